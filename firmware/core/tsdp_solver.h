@@ -1,0 +1,56 @@
+/* Cached-Riccati ADMM for MPC with lifted keep-out constraints. */
+#ifndef TSDP_SOLVER_H
+#define TSDP_SOLVER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "tsdp_arena.h"
+#include "tsdp_model.h"
+
+/* The constraint (p - center)' E (p - center) >= radius^2. E's largest eigenvalue is 1. */
+typedef struct {
+  float center[3];
+  float shape[6]; /* E as xx, yy, zz, xy, xz, yz; a planar model ignores the z entries */
+  float radius;
+} tsdp_keepout;
+
+typedef struct {
+  int stages;       /* N: the plan has N inputs and N + 1 states */
+  int max_keepouts; /* per stage */
+  int max_iterations;
+} tsdp_solver_config;
+
+typedef struct {
+  const float *state;                 /* stage 0 */
+  const float *reference;             /* N + 1 states */
+  const float *state_min, *state_max; /* the model's box, narrowed by the fence */
+  const tsdp_keepout *keepouts;       /* N rows of max_keepouts; row k is for stage k + 1 */
+  const uint8_t *keepout_counts;      /* how many of each row are in use */
+} tsdp_problem;
+
+/* The arrays belong to the solver and hold until its next call. */
+typedef struct {
+  const float *states;     /* N + 1 states that obey the dynamics */
+  const float *inputs;     /* N inputs */
+  const float *trace_gaps; /* N + 1 values of tr(Xp) - |p|^2 */
+  int iterations;
+  bool converged;
+  bool penalised; /* the gap penalty was in the cost, so this is not the plain relaxation */
+} tsdp_solution;
+
+typedef struct tsdp_solver tsdp_solver;
+
+/* Keeps both pointers. Returns NULL while the arena only measures. */
+tsdp_solver *tsdp_solver_create(const tsdp_model *model, const tsdp_solver_config *config,
+                                tsdp_arena *arena);
+
+/* Forgets the warm start. */
+void tsdp_solver_reset(tsdp_solver *solver);
+
+/* Moves the warm start on by one stage, as time does between two ticks. */
+void tsdp_solver_shift(tsdp_solver *solver);
+
+void tsdp_solve(tsdp_solver *solver, const tsdp_problem *problem, tsdp_solution *solution);
+
+#endif

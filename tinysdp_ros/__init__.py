@@ -1,0 +1,1 @@
+"""TinySDP: certified obstacle avoidance for the Crazyflie."""

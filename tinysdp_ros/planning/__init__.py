@@ -1,0 +1,1 @@
+"""Models, the solver and the planner. Nothing here needs ROS."""

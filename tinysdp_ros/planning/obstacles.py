@@ -1,0 +1,152 @@
+"""Obstacles as the planner is told of them: a shape, where it is now and how it moves now."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+from .checks import MAX_SIZE, Array, InputError, Vector
+
+SHAPES = ("sphere", "cylinder", "capsule", "box", "ellipsoid")
+"""In the order of the core's enumeration."""
+DEFAULT_MAX_ACCEL = 0.5
+"""m/s², for a moving obstacle that declares none."""
+MAX_OBSTACLES = 100_000
+
+_SIZE_KEYS = {
+    "sphere": ("radius",),
+    "cylinder": ("radius",),
+    "capsule": ("radius", "half_axis"),
+    "box": ("half_size",),
+    "ellipsoid": ("semi_axes",),
+}
+_SMALLEST = 1e-6
+_ROW_LENGTH = 14
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """One obstacle. Vectors have two entries or three, like `center`."""
+
+    center: Vector
+    radius: float | None = None
+    velocity: Vector | None = None
+    max_accel: float | None = None
+    """How hard it may depart from constant velocity; see `accel_bound` for the default."""
+    shape: str = "sphere"
+    half_axis: Vector | None = None
+    half_size: Vector | None = None
+    semi_axes: Vector | None = None
+    yaw: float = 0.0
+    padding: float = 0.0
+    """Extra distance kept from it on every side."""
+
+    def __post_init__(self) -> None:
+        center = checks.vector("center", self.center)
+        lengths = (len(center),)
+        checks.store(
+            self,
+            center=center,
+            shape=checks.choice("shape", self.shape, SHAPES),
+            yaw=checks.number("yaw", self.yaw),
+            padding=checks.number("padding", self.padding, 0, MAX_SIZE),
+        )
+        if self.velocity is not None:
+            checks.store(self, velocity=checks.vector("velocity", self.velocity, lengths, -MAX_SIZE, MAX_SIZE))
+        if self.max_accel is not None:
+            checks.store(self, max_accel=checks.number("max_accel", self.max_accel, 0, MAX_SIZE))
+        if self.yaw and self.shape == "capsule":
+            raise InputError("yaw", "does not apply to a capsule: turn its half_axis")
+        for key in ("radius", "half_axis", "half_size", "semi_axes"):
+            self._check_size(key)
+
+    def _check_size(self, key: str) -> None:
+        value = getattr(self, key)
+        if key not in _SIZE_KEYS[self.shape]:
+            if value is not None:
+                raise InputError(key, f"does not apply to shape {self.shape}")
+        elif value is None:
+            raise InputError(key, f"is required for shape {self.shape}")
+        elif key == "radius":
+            checks.store(self, radius=checks.number(key, value, 0, MAX_SIZE))
+        else:
+            low = -MAX_SIZE if key == "half_axis" else _SMALLEST
+            checks.store(self, **{key: checks.vector(key, value, (len(self.center),), low, MAX_SIZE)})
+
+    @property
+    def accel_bound(self) -> float:
+        """`max_accel`, or else the default: zero at rest and `DEFAULT_MAX_ACCEL` in motion."""
+        if self.max_accel is not None:
+            return self.max_accel
+        return DEFAULT_MAX_ACCEL if any(self.velocity or ()) else 0.0
+
+    @property
+    def is_still(self) -> bool:
+        """Whether it is promised to stay where it is."""
+        return not any(self.velocity or ()) and self.accel_bound == 0
+
+    def row(self) -> list[float]:
+        """The fields of the core's `tsdp_obstacle`, in order."""
+        size = self.half_axis or self.half_size or self.semi_axes
+        vectors = [(*(v or ()), 0.0, 0.0, 0.0)[:3] for v in (self.center, self.velocity, size)]
+        radius = (self.radius or 0.0) + self.padding
+        turn = math.cos(self.yaw), math.sin(self.yaw)
+        return [*vectors[0], *vectors[1], *vectors[2], radius, *turn, self.accel_bound, SHAPES.index(self.shape)]
+
+
+class ObstacleSet:
+    """Obstacles packed once for the core, so that a large map costs nothing per tick.
+
+    `fixed + ObstacleSet(movers)` shares the fixed set's packing.
+    """
+
+    def __init__(self, obstacles: Iterable[Obstacle] = ()) -> None:
+        if not isinstance(obstacles, Iterable):
+            raise InputError("obstacles", f"must be a list of Obstacle, not {reprlib.repr(obstacles)}")
+        self._items = tuple(obstacles)
+        for index, item in enumerate(self._items):
+            if not isinstance(item, Obstacle):
+                raise InputError(f"obstacles[{index}]", f"must be an Obstacle, not {reprlib.repr(item)}")
+        self.dimensions = frozenset(len(item.center) for item in self._items)
+        self.still = _rows(item for item in self._items if item.is_still)
+        self.moving = _rows(item for item in self._items if not item.is_still)
+
+    def __add__(self, other: ObstacleSet) -> ObstacleSet:
+        both = object.__new__(ObstacleSet)
+        both._items = self._items + other._items
+        both.dimensions = self.dimensions | other.dimensions
+        both.still = _stack(self.still, other.still)
+        both.moving = _stack(self.moving, other.moving)
+        return both
+
+    def __iter__(self) -> Iterator[Obstacle]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+
+def core_records(rows: Array, origin: Array) -> NDArray[np.float32]:
+    """Rows as an array of `tsdp_obstacle`, measured from `origin` before they are rounded."""
+    records = rows.astype(np.float32)
+    records[:, : len(origin)] = rows[:, : len(origin)] - origin
+    records.view(np.int32)[:, -1] = rows[:, -1]
+    return records
+
+
+def _rows(obstacles: Iterable[Obstacle]) -> Array:
+    rows = np.array([obstacle.row() for obstacle in obstacles], float).reshape(-1, _ROW_LENGTH)
+    rows.flags.writeable = False
+    return rows
+
+
+def _stack(first: Array, second: Array) -> Array:
+    if len(first) and len(second):
+        return np.concatenate([first, second])
+    return first if len(first) else second

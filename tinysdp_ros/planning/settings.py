@@ -1,0 +1,128 @@
+"""What a planner is built from. Each setting has its meaning, default and check here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from . import checks
+from .checks import MAX_SIZE, InputError, Vector
+
+LIFTS = ("full", "position")
+FORMULATIONS = ("tinysdp", "paper")
+
+
+@dataclass(frozen=True)
+class Robot:
+    """The vehicle's size and its limits, which hold per axis."""
+
+    radius: float = 0.1
+    max_speed: float = 2.0
+    max_accel: float = 3.0
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            radius=checks.number("radius", self.radius, 0, MAX_SIZE),
+            max_speed=checks.number("max_speed", self.max_speed, 1e-3, MAX_SIZE),
+            max_accel=checks.number("max_accel", self.max_accel, 1e-3, MAX_SIZE),
+        )
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The fence: a box for the robot's centre."""
+
+    min: Vector
+    max: Vector
+
+    def __post_init__(self) -> None:
+        low = checks.vector("min", self.min)
+        high = checks.vector("max", self.max, (len(low),))
+        if any(a >= b for a, b in zip(low, high, strict=True)):
+            raise InputError("max", f"must be above min on every axis, but min is {low} and max is {high}")
+        checks.store(self, min=low, max=high)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to plan. The defaults suit every scene; the last five are for studying the method."""
+
+    dt: float = 0.04
+    """Seconds between ticks, and between stages."""
+    horizon: int = 20
+    """Stages in a plan."""
+    lift: str = "full"
+    """The moment matrix: `full` is over [1; x; u] and `position` over [1; p]."""
+    tracking_margin: float = 0.0
+    """Metres by which the vehicle may stray from the plan."""
+    iterations: int | None = None
+    """The cap on ADMM iterations a tick; by default the solver's own for the lift."""
+    guide: bool = True
+    """Off, the reference runs straight at the goal and the solver alone avoids obstacles."""
+    lifted_cost: bool = True
+    """Off, the cost is on the physical variables alone, so variance is free."""
+    gap_penalty: bool = True
+    """Off, nothing closes a trace gap that stays open."""
+    backup: bool = True
+    """Off, only the first stage is tested, and a failure brakes to a hover. Not safe to fly."""
+    formulation: str = "tinysdp"
+    """`paper` switches off the four above, which leaves the paper's Algorithms 1 and 2."""
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            dt=checks.number("dt", self.dt, 1e-3, 10),
+            horizon=checks.integer("horizon", self.horizon, 2, 1000),
+            lift=checks.choice("lift", self.lift, LIFTS),
+            tracking_margin=checks.number("tracking_margin", self.tracking_margin, 0, MAX_SIZE),
+            formulation=checks.choice("formulation", self.formulation, FORMULATIONS),
+        )
+        if self.iterations is not None:
+            checks.store(self, iterations=checks.integer("iterations", self.iterations, 1, 100_000))
+        for key in ("guide", "lifted_cost", "gap_penalty", "backup"):
+            checks.store(self, **{key: checks.flag(key, getattr(self, key)) and self.formulation != "paper"})
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """How much memory and work a tick may use. It bears on progress, never on safety."""
+
+    max_still: int = 512
+    """Obstacles. On the host these two grow as needed."""
+    max_moving: int = 128
+    keepouts: int = 8
+    """The nearest obstacles that the solver sees at each stage. The certificate sees all."""
+    search_nodes: int = 20_000
+    route_points: int = 256
+    search_effort: int = 400_000
+    """Route search per tick, in distance evaluations."""
+    manoeuvres_a_tick: int = 200
+    """Candidates tried among moving obstacles."""
+    tuned_kernels: bool = True
+    """Off, the solver runs its plain C, as it does on the vehicle."""
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "max_still": (0, 1_000_000),
+            "max_moving": (0, 1_000_000),
+            "keepouts": (1, 32),
+            "search_nodes": (64, 65_000),
+            "route_points": (8, 4096),
+            "search_effort": (100, 100_000_000),
+            "manoeuvres_a_tick": (1, 10_000),
+        }
+        checks.store(self, **{key: checks.integer(key, getattr(self, key), *ranges[key]) for key in ranges})
+        checks.flag("tuned_kernels", self.tuned_kernels)
+
+
+ONBOARD = Capacity(
+    max_still=16,
+    max_moving=16,
+    keepouts=3,
+    search_nodes=360,
+    route_points=48,
+    search_effort=3000,
+    manoeuvres_a_tick=6,
+    tuned_kernels=False,
+)
+"""What fits the Crazyflie's microcontroller."""
