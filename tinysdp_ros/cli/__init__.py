@@ -1,0 +1,1 @@
+"""The `tinysdp` command, one file a subcommand."""

@@ -1,0 +1,1 @@
+"""Scenarios, the closed loop, simulated vehicles, results and plots. Nothing here needs ROS."""

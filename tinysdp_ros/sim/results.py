@@ -1,0 +1,69 @@
+"""Writes a run's files, whole or not at all."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .scenario import Scenario
+from .trajectory import Summary, Trajectory, summarise
+
+TRAJECTORY, SUMMARY = "trajectory.csv", "summary.json"
+
+
+def write_results(
+    folder: Path, scenario: Scenario, trajectory: Trajectory, details: Mapping[str, Any] | None = None
+) -> Summary:
+    """Writes trajectory.csv and summary.json, with `details` as further keys of the summary."""
+    summary = summarise(scenario, trajectory)
+    content = {**dataclasses.asdict(summary), **(details or {}), "planner": dataclasses.asdict(scenario.settings)}
+    with staged(folder) as staging:
+        _write_rows(staging / TRAJECTORY, trajectory)
+        (staging / SUMMARY).write_text(json.dumps(content, indent=2) + "\n")
+    return summary
+
+
+@contextmanager
+def staged(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
+    """An empty folder whose files move into `folder` only if the block finishes.
+
+    What else is in `folder` stays, except the `stale` files, which would describe an earlier run.
+    """
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    exists = folder.is_dir()
+    staging = (folder if exists else folder.parent) / f".partial-{os.urandom(6).hex()}"
+    staging.mkdir()
+    try:
+        yield staging
+        if exists:
+            for name in stale:
+                (folder / name).unlink(missing_ok=True)
+            for file in sorted(staging.iterdir()):
+                file.replace(folder / file.name)
+        else:
+            folder.mkdir()  # names the folder, not the staging one, if a file is in the way
+            staging.replace(folder)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write_rows(path: Path, trajectory: Trajectory) -> None:
+    axes = "xyz"[: trajectory.positions.shape[1]]
+    # Floats print in full, so that map coordinates keep their millimetres and the rows obey the dynamics exactly.
+    columns = {"t": trajectory.times.tolist()}
+    for prefix, rows in (("", trajectory.positions), ("v", trajectory.velocities), ("a", trajectory.accelerations)):
+        columns |= {prefix + axis: values for axis, values in zip(axes, rows.T.tolist(), strict=True)}
+    columns["status"] = list(map(str, trajectory.statuses))
+    columns["tick_us"] = trajectory.tick_us.round(1).tolist()
+    columns |= {name: [f"{value:.9g}" for value in values.tolist()] for name, values in trajectory.extras.items()}
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))

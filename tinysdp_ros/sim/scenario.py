@@ -1,0 +1,174 @@
+"""A scenario: the robot, its task and the world, loaded from a file or a bundled example."""
+
+from __future__ import annotations
+
+import math
+import os
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..planning import checks
+from ..planning.checks import MAX_SIZE, Array, InputError, Vector
+from ..planning.obstacles import MAX_OBSTACLES, ObstacleSet
+from ..planning.settings import Bounds, Robot, Settings
+from .keys import field_names, lower_case, override, section, suggestion, within
+from .motion import ScriptedObstacle, parse_obstacle
+from .reading import read_file
+
+EXAMPLES = Path(__file__).parent / "examples"
+MAX_TIME_LIMIT = 3600.0
+MAX_TICKS = 1_000_000
+MAX_JOURNEY = 10_000.0
+"""Metres from start to goal."""
+
+_REQUIRED = ("start", "goal", "time_limit", "robot")
+_OPTIONAL = ("start_velocity", "min_time", "goal_tolerance", "bounds", "planner", "obstacles")
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How near the goal and how slow counts as arrived."""
+
+    position: float = 0.15
+    speed: float = 0.05
+
+    def __post_init__(self) -> None:
+        checks.store(self, **{key: checks.number(key, getattr(self, key), 1e-6, MAX_SIZE) for key in field_names(self)})
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What `load_scenario` returns. Vectors have `dimension` entries."""
+
+    name: str
+    start: Vector
+    start_velocity: Vector
+    goal: Vector
+    time_limit: float
+    min_time: float
+    goal_tolerance: Tolerance
+    robot: Robot
+    bounds: Bounds | None
+    settings: Settings
+    obstacles: tuple[ScriptedObstacle, ...]
+
+    @property
+    def dimension(self) -> int:
+        """Two or three."""
+        return len(self.start)
+
+    @cached_property
+    def movers(self) -> tuple[ScriptedObstacle, ...]:
+        """The obstacles that ever move."""
+        return tuple(obstacle for obstacle in self.obstacles if obstacle.motion)
+
+    @cached_property
+    def fixed(self) -> ObstacleSet:
+        """The others, packed once."""
+        return ObstacleSet(obstacle.body for obstacle in self.obstacles if not obstacle.motion)
+
+    def obstacles_at(self, time: float) -> ObstacleSet:
+        """What the planner is told: shapes, present positions and present velocities."""
+        if not self.movers:
+            return self.fixed
+        return self.fixed + ObstacleSet(filter(None, (mover.at(time) for mover in self.movers)))
+
+    def is_at_rest(self, velocity: Array | Vector) -> bool:
+        """Whether the speed is within the goal's tolerance."""
+        return math.hypot(*velocity) <= self.goal_tolerance.speed
+
+    def has_arrived(self, time: float, position: Array | Vector, velocity: Array | Vector) -> bool:
+        """Whether that state, at that time, completes the task."""
+        in_time = self.min_time <= time <= self.time_limit
+        return in_time and math.dist(position, self.goal) <= self.goal_tolerance.position and self.is_at_rest(velocity)
+
+
+def example_names() -> list[str]:
+    """The bundled scenarios."""
+    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+
+
+def load_scenario(
+    source: str | Path, overrides: Iterable[str] = (), planner_defaults: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Loads a file, or else a bundled example by name.
+
+    `overrides` are `KEY=VALUE` strings. `planner_defaults` apply to the `planner` keys that neither gives.
+    Raises `InputError`, naming the file, the key and the rule.
+    """
+    with within(str(source), ": "):
+        path = _locate(source)
+        content = read_file(path)
+        for assignment in overrides:
+            content = override(content, assignment)
+        return parse_scenario(content, path.stem, planner_defaults)
+
+
+def parse_scenario(content: Any, name: str, planner_defaults: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from the dictionaries and lists that its file would hold."""
+    given = section(content, _REQUIRED + _OPTIONAL, _REQUIRED)
+    entries = {key: value for key, value in given.items() if value is not None}
+    start = checks.vector("start", entries["start"])
+    lengths = (len(start),)
+    with within("robot"):
+        robot = Robot(**section(entries["robot"], field_names(Robot), field_names(Robot)))
+    with within("goal_tolerance"):
+        tolerance = Tolerance(**section(entries.get("goal_tolerance", {}), field_names(Tolerance)))
+    with within("planner"):
+        planner = section(entries.get("planner", {}), field_names(Settings))
+        settings = Settings(**{**(planner_defaults or {}), **lower_case(planner)})
+    time_limit = checks.number("time_limit", entries["time_limit"], 1e-3, MAX_TIME_LIMIT)
+    if time_limit > MAX_TICKS * settings.dt:
+        raise InputError("time_limit", f"must be at most {MAX_TICKS:,} ticks of planner.dt")
+    goal = checks.vector("goal", entries["goal"], lengths)
+    if math.dist(start, goal) > MAX_JOURNEY:
+        raise InputError("goal", f"must be within {MAX_JOURNEY:g} m of start")
+    velocity = entries.get("start_velocity", [0.0] * len(start))
+    return Scenario(
+        name=name,
+        start=start,
+        start_velocity=checks.vector("start_velocity", velocity, lengths, -MAX_SIZE, MAX_SIZE),
+        goal=goal,
+        time_limit=time_limit,
+        min_time=checks.number("min_time", entries.get("min_time", 0), 0, time_limit),
+        goal_tolerance=tolerance,
+        robot=robot,
+        bounds=_parse_bounds(entries["bounds"], len(start)) if "bounds" in entries else None,
+        settings=settings,
+        obstacles=_parse_obstacles(entries.get("obstacles", []), len(start)),
+    )
+
+
+def _locate(source: str | Path) -> Path:
+    path = Path(source)
+    names = example_names()
+    # A folder of results often has the name of the example that made it.
+    if str(source) in names and not path.is_file():
+        return EXAMPLES / f"{source}.yaml"
+    if os.path.lexists(path):
+        return path
+    if path.suffix or len(path.parts) > 1:
+        raise InputError("", "no such file")
+    raise InputError("", f"is neither a file nor a bundled example; {suggestion(str(source), names)}")
+
+
+def _parse_bounds(content: Any, dimension: int) -> Bounds:
+    with within("bounds"):
+        corners = section(content, field_names(Bounds), field_names(Bounds))
+        return Bounds(**{key: checks.vector(key, value, (dimension,)) for key, value in corners.items()})
+
+
+def _parse_obstacles(content: Any, dimension: int) -> tuple[ScriptedObstacle, ...]:
+    if not isinstance(content, list):
+        raise InputError("obstacles", f"must be a list, each entry after a dash, not {reprlib.repr(content)}")
+    if len(content) > MAX_OBSTACLES:
+        raise InputError("obstacles", f"has {len(content):,} entries, over the limit of {MAX_OBSTACLES:,}")
+    obstacles = []
+    for index, entry in enumerate(content):
+        with within(f"obstacles[{index}]"):
+            obstacles.append(parse_obstacle(entry, dimension))
+    return tuple(obstacles)
