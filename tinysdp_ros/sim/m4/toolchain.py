@@ -12,10 +12,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[2]
-FIRMWARE = _PACKAGE / "firmware" if (_PACKAGE / "firmware").is_dir() else _PACKAGE.parent / "firmware"
-"""The C sources: inside an installed package, or beside it in a checkout."""
+from ...resources import resource
 
+FIRMWARE = resource("firmware")
 CPU_FLAGS = ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16")
 FIRMWARE_FLAGS = (
     *("-std=gnu11", "-Os", "-Wall", "-Werror", "-Wdouble-promotion", "-Wmissing-braces"),
