@@ -15,10 +15,26 @@ typedef struct {
   float radius;
 } tsdp_keepout;
 
+/* Steady Riccati gains, for each block of the dynamics that touches no other. */
+typedef struct {
+  const int *layout;  /* for each: its n states and m inputs, then their n + m rows; at the end 0, 0 */
+  const float *gains; /* for each: A - BK, B, K, (R + B'PB)^-1 and the last state's proximal weight */
+} tsdp_riccati;
+
+/* Vectors hold the states and then the inputs. */
 typedef struct {
   int stages;       /* N: the plan has N inputs and N + 1 states */
   int max_keepouts; /* per stage */
   int max_iterations;
+  float tolerance; /* on the residuals, in metres */
+  float relaxation;
+  const float *weights;   /* the diagonals of Q and R */
+  const float *terminal;  /* states x states: the weight on the last state */
+  const float *penalties; /* equal for the positions; zero for a variable with no constraint */
+  float gap_weight;       /* what the lifted cost charges for the trace gap */
+  float gap_penalty;      /* what may be charged on top of that, to close it */
+  tsdp_riccati tracking;  /* for the weights alone */
+  tsdp_riccati augmented; /* for the weights and the penalties */
 } tsdp_solver_config;
 
 typedef struct {

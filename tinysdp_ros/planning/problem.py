@@ -1,0 +1,39 @@
+"""What a solver is given at one tick, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .checks import Array
+
+
+class Keepout(NamedTuple):
+    """The constraint (p − center)ᵀ shape (p − center) ≥ radius²."""
+
+    center: Array
+    radius: float
+    shape: Array
+    """E: positive semidefinite, with largest eigenvalue 1. The identity makes a sphere."""
+
+
+class Problem(NamedTuple):
+    state: Array
+    reference: Array
+    """N + 1 states."""
+    keepouts: Sequence[Sequence[Keepout]]
+    """For each of the stages 1 to N."""
+    state_min: Array | None = None
+    """With `state_max`, a box that is narrower than the model's in the position: the fence."""
+    state_max: Array | None = None
+
+
+class Solution(NamedTuple):
+    states: Array
+    inputs: Array
+    trace_gaps: Array
+    """tr Xᵖ − ‖p‖² at the stages 0 to N."""
+    iterations: int
+    converged: bool
+    penalised: bool
+    """Whether the gap penalty shaped the plan, which is then not the optimum of the plain relaxation."""

@@ -1,0 +1,52 @@
+"""ADMM's penalties and tolerance, derived from the model so that users tune nothing."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .checks import Array
+from .model import Model
+from .riccati import compliance, regulator
+
+RELAXATION = 1.6
+GAP_PENALTY = 100.0
+"""μ, in units of the position's penalty."""
+
+_POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 0.7, 0.4, 0.7
+"""In units of the plan's own stiffness against a force on that variable."""
+_LOOSEST_TOLERANCE = 1e-3
+
+
+class Tuning(NamedTuple):
+    """Vectors hold the states and then the inputs. Costs are divided by the least position weight."""
+
+    weights: Array
+    terminal: Array
+    """The weight on the last state: the cost to go of the unconstrained regulator."""
+    penalties: Array
+    """Zero for a variable that has no constraint."""
+    scales: Array
+    """How far each variable moves, in a typical detour, for a metre of position."""
+    tolerance: float
+    """On the residuals, in metres."""
+
+
+def tune(model: Model) -> Tuning:
+    position, states = list(model.position), model.states
+    weights = np.concatenate([model.q, model.r]) / model.q[position].min()
+    law = regulator(model.a, model.b, weights[:states], weights[states:])
+    give = compliance(model.b, law)
+    # A state that no input moves has no stiffness to go by.
+    give = np.where(give > 1e-12 * give[position].max(), give, 1.0)
+    give[position] = np.exp(np.log(give[position]).mean())
+
+    shares = np.repeat([_STATE_PENALTY, _INPUT_PENALTY], [states, model.inputs])
+    ranges = np.concatenate([model.state_max - model.state_min, model.input_max - model.input_min])
+    shares[np.isinf(np.r_[model.state_min, model.input_min]) & np.isinf(np.r_[model.state_max, model.input_max])] = 0
+    shares[position] = _POSITION_PENALTY
+
+    scales = np.sqrt(give / give[position[0]])
+    tolerance = min(_LOOSEST_TOLERANCE, 0.01 * (ranges / scales).min())
+    return Tuning(weights, law.value, shares / give, scales, float(tolerance))
