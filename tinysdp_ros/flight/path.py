@@ -1,0 +1,35 @@
+"""A planned path in time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..planning.checks import Array
+
+
+class Path(NamedTuple):
+    """Rows of x, y, z that are `dt` apart from `start`, joined by constant accelerations."""
+
+    start: float
+    dt: float
+    positions: Array
+    velocities: Array
+    accelerations: Array
+    """One row fewer."""
+
+    @property
+    def end(self) -> float:
+        return self.start + self.dt * len(self.accelerations)
+
+    def at(self, time: float) -> tuple[Array, Array, Array]:
+        """Position, velocity and acceleration: the first row's before `start`, and rest after `end`."""
+        elapsed = max(time - self.start, 0.0)
+        row = int(elapsed / self.dt)
+        if row >= len(self.accelerations):
+            return self.positions[-1], np.zeros(3), np.zeros(3)
+        since = elapsed - row * self.dt
+        velocity, acceleration = self.velocities[row], self.accelerations[row]
+        position = self.positions[row] + since * velocity + since**2 / 2 * acceleration
+        return position, velocity + since * acceleration, acceleration

@@ -1,0 +1,1 @@
+"""Thin ROS adapters: the only code that imports rclpy."""

@@ -1,0 +1,144 @@
+"""What every node needs: a main loop, checked parameters, diagnostics and stamps."""
+
+from __future__ import annotations
+
+import array
+import signal
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import rclpy
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from ..flight.declared import Parameter
+from ..flight.health import OK, WARN
+from ..planning.checks import MAX_COORDINATE, InputError
+
+SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""A subscriber with this hears reliable and best-effort publishers alike."""
+BAD_INPUT = 2
+
+_LONGEST_WAIT = 0.05
+
+
+def run(make_node: Callable[[], Node]) -> int:
+    """Spins a node until SIGINT or SIGTERM, and returns the exit status.
+
+    A node with a method `may_stop(waited: float) -> bool` goes on spinning after the signal until that
+    is true; `waited` is wall time in seconds. Put clean-up in `destroy_node`.
+    """
+    signalled: list[float] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: signalled.append(time.monotonic()))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        hint = " Write every number of a list with a decimal point." if "same type" in str(error) else ""
+        print(f"error: {error}{hint}", file=sys.stderr)
+        return BAD_INPUT
+    try:
+        node = make_node()
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        rclpy.shutdown()
+        return BAD_INPUT
+    may_stop = getattr(node, "may_stop", lambda _: True)
+    executor = _executor()
+    executor.add_node(node)
+    try:
+        while not (signalled and may_stop(time.monotonic() - signalled[0])):
+            executor.spin_once(timeout_sec=_LONGEST_WAIT)
+    finally:
+        executor.remove_node(node)
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _executor() -> Executor:
+    try:
+        # It takes under half the CPU time, where ROS is new enough to have it.
+        from rclpy.experimental.events_executor import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def given_parameters(node: Node) -> dict[str, Any]:
+    """All that the node was started with, declared or not."""
+    given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    return {name: list(value) if isinstance(value, array.array) else value for name, value in given.items()}
+
+
+def declare(
+    node: Node,
+    name: str,
+    default: Any,
+    description: str,
+    low: float = -MAX_COORDINATE,
+    high: float = MAX_COORDINATE,
+    choices: Sequence[str] = (),
+) -> Any:
+    """Declares a read-only parameter and returns its value. A bad one raises InputError with its name."""
+    value = Parameter(name, default, description, low, high, choices).check(given_parameters(node).get(name, default))
+    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=isinstance(value, list))
+    if choices:
+        descriptor.additional_constraints = f"one of {', '.join(choices)}"
+    elif type(value) is float:
+        descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+    elif type(value) is int:
+        descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    node.declare_parameter(name, value, descriptor, ignore_override=True)
+    return value
+
+
+class Diagnostics:
+    """Publishes each subject's status when it changes, and once a second. Changes are also logged."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 50)
+        self._sent: dict[str, tuple[int, str, float]] = {}
+
+    def report(self, name: str, level: int, message: str, values: Mapping[str, object] | None = None) -> None:
+        """Cheap to call at every tick. Figures that keep changing belong in `values`, not in `message`."""
+        now = time.monotonic()
+        last_level, last_message, last_time = self._sent.get(name, (OK, "", -1.0))
+        changed = (level, message) != (last_level, last_message)
+        if not changed and now - last_time < 1:
+            return
+        self._sent[name] = level, message, now
+        if changed and (level != OK or last_level != OK):
+            self._log(level, f"{name}: {message}")
+        status = DiagnosticStatus(
+            level=bytes([level]),
+            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: {name}",
+            message=message,
+            hardware_id=self._node.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in (values or {}).items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(report)
+
+    def _log(self, level: int, text: str) -> None:
+        # rclpy ties a severity to each calling line.
+        if level == OK:
+            self._node.get_logger().info(text)
+        elif level == WARN:
+            self._node.get_logger().warning(text)
+        else:
+            self._node.get_logger().error(text)
+
+
+def stamp(seconds: float) -> Time:
+    sec, nanosec = divmod(round(seconds * 1e9), 1_000_000_000)
+    return Time(sec=sec, nanosec=nanosec)
