@@ -10,6 +10,7 @@ import argparse
 import importlib
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 COMMANDS = {
@@ -30,12 +31,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def report(error: Exception) -> None:
-    """Prints a failure that is the input's or the machine's, and so needs no traceback."""
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        print(f"tinysdp: error: {error.filename}: {error.strerror}", file=sys.stderr)
+def report_failure(subject: str, error: Exception) -> int:
+    """Prints why `subject` failed, and returns the exit status. Only a fault of ours gets a traceback."""
+    from ..planning.checks import InputError
+
+    if isinstance(error, ModuleNotFoundError):
+        message = f"{subject} needs {error.name}, which is not installed"
+    elif isinstance(error, OSError) and error.filename and error.strerror:
+        message = f"{error.filename}: {error.strerror}"
+    elif isinstance(error, InputError | OSError):
+        message = str(error)
     else:
-        print(f"tinysdp: error: {error}", file=sys.stderr)
+        print(f"tinysdp: internal error in {subject}:", file=sys.stderr)
+        traceback.print_exception(error)
+        return FAILED_RUN
+    print(f"tinysdp: error: {message}", file=sys.stderr)
+    return BAD_INPUT
 
 
 def _run(words: list[str]) -> int:
@@ -50,16 +61,10 @@ def _run(words: list[str]) -> int:
         for name, summary in COMMANDS.items()
     }
     name = words[0] if words and words[0] in commands else parser.parse_args(words).command
-
-    from ..planning.checks import InputError
-
     try:
         module = importlib.import_module(f".{name}", __package__)
         commands[name].description = module.__doc__
         module.add_arguments(commands[name])
         return int(module.run(commands[name].parse_intermixed_args(words[1:])))
-    except ModuleNotFoundError as error:
-        report(ImportError(f"`tinysdp {name}` needs {error.name}, which is not installed"))
-    except (InputError, OSError) as error:
-        report(error)
-    return BAD_INPUT
+    except Exception as error:
+        return report_failure(f"`tinysdp {name}`", error)

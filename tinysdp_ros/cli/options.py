@@ -6,6 +6,7 @@ import argparse
 import textwrap
 from pathlib import Path
 
+from ..sim.batch import available_cores
 from ..sim.scenario import example_names
 
 
@@ -24,3 +25,23 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
         " may be repeated",
     )
     parser.epilog = textwrap.fill(f"bundled examples: {', '.join(example_names())}", 100, subsequent_indent="  ")
+
+
+def add_batch_options(parser: argparse.ArgumentParser) -> None:
+    """Adds any number of scenarios, their options and `--jobs`."""
+    parser.add_argument("scenarios", nargs="+", metavar="SCENARIO", help="a YAML file, or a bundled example's name")
+    add_scenario_options(parser)
+    parser.add_argument(
+        "-j",
+        "--jobs",
+        type=_positive,
+        default=available_cores(),
+        metavar="N",
+        help="runs at a time (default: all %(default)s cores); use 1 when tick times matter",
+    )
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text!r}")
+    return int(text)

@@ -13,20 +13,35 @@ from pathlib import Path
 from typing import Any
 
 from .scenario import Scenario
-from .trajectory import Summary, Trajectory, summarise
+from .trajectory import Summary, Trajectory, spread, summarise
 
-TRAJECTORY, SUMMARY = "trajectory.csv", "summary.json"
+TRAJECTORY, SUMMARY, PLOT, ANIMATION = "trajectory.csv", "summary.json", "plot.png", "animation.gif"
 
 
 def write_results(
-    folder: Path, scenario: Scenario, trajectory: Trajectory, details: Mapping[str, Any] | None = None
+    folder: Path,
+    scenario: Scenario,
+    trajectory: Trajectory,
+    details: Mapping[str, Any] | None = None,
+    plot: bool = False,
 ) -> Summary:
-    """Writes trajectory.csv and summary.json, with `details` as further keys of the summary."""
+    """Writes trajectory.csv and summary.json, with `details` as further keys of the summary.
+
+    With `plot`, also plot.png, and animation.gif if an obstacle moves.
+    """
     summary = summarise(scenario, trajectory)
     content = {**dataclasses.asdict(summary), **(details or {}), "planner": dataclasses.asdict(scenario.settings)}
-    with staged(folder) as staging:
+    if "instructions" in trajectory.extras:
+        content["instructions"] = spread(trajectory.extras["instructions"])
+    with staged(folder, stale=(PLOT, ANIMATION)) as staging:
         _write_rows(staging / TRAJECTORY, trajectory)
         (staging / SUMMARY).write_text(json.dumps(content, indent=2) + "\n")
+        if plot:
+            from .plots import animation, run  # matplotlib takes longer to load than most runs take
+
+            run.draw(staging / PLOT, scenario, trajectory, summary)
+            if scenario.movers:
+                animation.draw(staging / ANIMATION, scenario, trajectory)
     return summary
 
 

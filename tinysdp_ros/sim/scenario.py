@@ -15,6 +15,7 @@ from ..planning import checks
 from ..planning.checks import MAX_SIZE, Array, InputError, Vector
 from ..planning.obstacles import MAX_OBSTACLES, ObstacleSet
 from ..planning.settings import Bounds, Robot, Settings
+from .baselines.settings import BaselineSettings, parse_baselines
 from .keys import field_names, lower_case, override, section, suggestion, within
 from .motion import ScriptedObstacle, parse_obstacle
 from .reading import read_file
@@ -26,7 +27,7 @@ MAX_JOURNEY = 10_000.0
 """Metres from start to goal."""
 
 _REQUIRED = ("start", "goal", "time_limit", "robot")
-_OPTIONAL = ("start_velocity", "min_time", "goal_tolerance", "bounds", "planner", "obstacles")
+_OPTIONAL = ("start_velocity", "min_time", "goal_tolerance", "bounds", "planner", "baselines", "obstacles")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Scenario:
     robot: Robot
     bounds: Bounds | None
     settings: Settings
+    baselines: Mapping[str, BaselineSettings]
     obstacles: tuple[ScriptedObstacle, ...]
 
     @property
@@ -139,6 +141,7 @@ def parse_scenario(content: Any, name: str, planner_defaults: Mapping[str, Any] 
         robot=robot,
         bounds=_parse_bounds(entries["bounds"], len(start)) if "bounds" in entries else None,
         settings=settings,
+        baselines=parse_baselines(entries.get("baselines", {})),
         obstacles=_parse_obstacles(entries.get("obstacles", []), len(start)),
     )
 

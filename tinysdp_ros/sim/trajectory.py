@@ -33,6 +33,8 @@ class Trajectory:
     """More columns, such as `trace_gap` and `instructions`."""
     parabolic: bool = True
     """Whether the path between rows is exactly that of the held acceleration. If not, it is taken as straight."""
+    plans: Sequence[Array] = ()
+    """The positions intended at each row, if known. Only animations use them."""
 
     def positions_at(self, times: Array) -> Array:
         """The path, also between rows."""

@@ -1,0 +1,67 @@
+"""Builds the policy that `--method` and `--target` name, and flies it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .. import planning
+from ..planning import checks
+from ..planning.checks import Array, InputError
+from ..planning.obstacles import ObstacleSet
+from ..planning.result import Step
+from . import closed_loop
+from .baselines.settings import BASELINES
+from .closed_loop import Decision, Policy
+from .scenario import Scenario
+from .trajectory import Trajectory
+
+METHODS = ("tinysdp", *BASELINES)
+TARGETS = ("host", "m4")
+
+
+def simulate(scenario: Scenario, method: str = "tinysdp", target: str = "host") -> Trajectory:
+    """One closed-loop run."""
+    check_method(method, target)
+    with _policy(scenario, method, target) as policy:
+        return closed_loop.fly(scenario, policy)
+
+
+def check_method(method: str, target: str) -> None:
+    """Raises `InputError` unless that method runs on that target."""
+    checks.choice("method", method, METHODS)
+    if checks.choice("target", target, TARGETS) != "host" and method != "tinysdp":
+        raise InputError("--target", f"must be host for the baseline {method}")
+
+
+@contextmanager
+def _policy(scenario: Scenario, method: str, target: str) -> Iterator[Policy]:
+    if method in BASELINES:
+        from .baselines.factory import baseline_policy  # only these need the QP library
+
+        yield baseline_policy(scenario, method)
+    else:
+        yield _host_policy(scenario)
+
+
+def _host_policy(scenario: Scenario) -> Policy:
+    planner = planning.Planner(
+        robot=scenario.robot, dimension=scenario.dimension, settings=scenario.settings, bounds=scenario.bounds
+    )
+
+    def policy(state: Array, obstacles: ObstacleSet) -> Decision:
+        return _decision(planner.step_state(state, scenario.goal, obstacles))
+
+    return policy
+
+
+def _decision(step: Step, **more: float) -> Decision:
+    proof = step.certificate
+    figures = {
+        "trace_gap": proof.trace_gap,
+        "lifted_margin": proof.lifted_margin,
+        "certified_time": proof.certified_time,
+        "iterations": proof.iterations,
+        "optimal": proof.optimal,
+    }
+    return Decision(step.status, step.inputs[0], step.positions, more | figures)

@@ -1,0 +1,1 @@
+"""Pictures of runs. Only this package imports matplotlib, and it never opens a window."""
