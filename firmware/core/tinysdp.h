@@ -12,7 +12,8 @@
 #include "tsdp_solver.h"
 
 enum { TSDP_SPHERE, TSDP_CYLINDER, TSDP_CAPSULE, TSDP_BOX, TSDP_ELLIPSOID };
-enum { TSDP_CERTIFIED, TSDP_BACKUP, TSDP_EVADING, TSDP_BLOCKED };
+/* Only brake_and_hover flies a plan unchecked. */
+enum { TSDP_CERTIFIED, TSDP_BACKUP, TSDP_EVADING, TSDP_BLOCKED, TSDP_UNCHECKED };
 
 /* Every point within `radius` of a core: a point, a vertical line, a segment, a box or an ellipsoid. */
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
 /* How a model other than the double integrator comes to rest: u = -gain x, within its limits. */
 typedef struct {
   const float *gain;        /* inputs x states, zero on the position */
+  const float *cruise;      /* inputs x dimension: u = cruise v - gain x takes up the velocity v */
   const float *state_reach; /* states x states: from then on |x| <= state_reach |x_now|, position as travel */
   const float *input_reach; /* inputs x states: likewise for |u| */
 } tsdp_stop_law;
@@ -40,7 +42,7 @@ typedef struct {
   bool guide;                 /* false: the reference runs straight at the goal */
   bool brake_and_hover;       /* the paper's monitor: test the first stage alone, else brake */
   int max_still, max_moving;  /* obstacles */
-  int max_stop_steps;         /* the longest backup */
+  int max_stop_steps;         /* a double integrator's longer stop is proved whole, but returned cut short */
   int search_nodes, route_points;
   int search_effort;     /* route search per tick, in distance evaluations */
   int manoeuvres_a_tick; /* candidates tried among moving obstacles */
@@ -76,6 +78,10 @@ tsdp_planner *tsdp_planner_create(const tsdp_config *config, void *memory, size_
 
 /* Forgets the route, the warm start and the backup. Obstacles and fence stay. */
 void tsdp_reset(tsdp_planner *planner);
+
+/* Replaces what is flown, ahead of the stop, if the next plan is refused: for a caller that skipped
+ * ticks or made a new planner in flight. It is proved again before use. At most N inputs are kept. */
+void tsdp_offer_backup(tsdp_planner *planner, const float *inputs, int count);
 
 /* Each setter copies its arguments and replaces what was set before. It returns false, and changes
  * nothing, for more obstacles than fit or a value that is not finite and in range. */

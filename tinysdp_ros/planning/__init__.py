@@ -1,1 +1,25 @@
-"""Models, the solver and the planner. Nothing here needs ROS."""
+"""The TinySDP planner, usable without ROS. These names are its public interface."""
+
+from .checks import InputError
+from .model import Model, double_integrator
+from .obstacles import Obstacle, ObstacleSet
+from .planner import Planner
+from .result import Certificate, Status, Step
+from .settings import ONBOARD, Bounds, Capacity, Robot, Settings
+
+__all__ = [
+    "ONBOARD",
+    "Bounds",
+    "Capacity",
+    "Certificate",
+    "InputError",
+    "Model",
+    "Obstacle",
+    "ObstacleSet",
+    "Planner",
+    "Robot",
+    "Settings",
+    "Status",
+    "Step",
+    "double_integrator",
+]

@@ -6,13 +6,14 @@ import math
 import numbers
 import reprlib
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Vector = tuple[float, ...]
+T = TypeVar("T")
 
 MAX_COORDINATE = 1e8
 """Metres; beyond any map projection."""
@@ -35,7 +36,7 @@ def number(key: str, value: Any, low: float = -MAX_COORDINATE, high: float = MAX
     """A finite number in [low, high]."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise InputError(key, f"must be a number, not {reprlib.repr(value)}")
-    if not low <= value <= high:
+    if not low <= value <= high:  # type: ignore[operator]
         finite = isinstance(value, int) or math.isfinite(value)
         rule = f"between {low:g} and {high:g}" if finite else "finite"
         raise InputError(key, f"must be {rule}, not {reprlib.repr(value)}")
@@ -62,6 +63,27 @@ def vector(
         count = " or ".join(map(str, lengths))
         raise InputError(key, f"must be {count} numbers, not {reprlib.repr(items)}")
     return tuple([number(key, item, low, high) for item in items])
+
+
+def array(key: str, value: Any, shape: tuple[int | range, ...]) -> Array:
+    """A copy as an array, finite or not. Each entry of `shape` is a length, or a range of them."""
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        values = np.asarray(None)
+    lengths = [range(size, size + 1) if isinstance(size, int) else size for size in shape]
+    fits = values.ndim == len(shape) and all(n in allowed for n, allowed in zip(values.shape, lengths, strict=True))
+    if not fits or values.dtype.kind not in "fiu":
+        wanted = " by ".join(str(sizes[0]) if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}" for sizes in lengths)
+        raise InputError(key, f"must be {wanted} numbers, not {reprlib.repr(value)}")
+    return values.astype(float)
+
+
+def instance(key: str, value: Any, kind: type[T]) -> T:
+    """An object of the given class."""
+    if not isinstance(value, kind):
+        raise InputError(key, f"must be of type {kind.__name__}, not {reprlib.repr(value)}")
+    return value
 
 
 def choice(key: str, value: Any, options: Collection[str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 
 import cffi
 import numpy as np
+
+from .checks import Array
 
 UNBOUNDED = 1e30
 """Stands for an absent limit in the core, where an infinity would turn into NaN."""
@@ -43,3 +46,8 @@ class Struct:
             self._arrays.append(ffi.new(f"{c_type.item.cname}[]", value.ravel().tolist()))
             return self._arrays[-1]
         return value
+
+
+def read_floats(pointer: Any, *shape: int) -> Array:
+    """A float64 copy of one of the core's arrays."""
+    return np.ndarray(shape, np.float32, ffi.buffer(pointer, 4 * math.prod(shape))).astype(float)

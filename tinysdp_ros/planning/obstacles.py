@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import operator
 import reprlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,15 +109,18 @@ class ObstacleSet:
     """
 
     def __init__(self, obstacles: Iterable[Obstacle] = ()) -> None:
-        if not isinstance(obstacles, Iterable):
-            raise InputError("obstacles", f"must be a list of Obstacle, not {reprlib.repr(obstacles)}")
-        self._items = tuple(obstacles)
+        self._items = _as_tuple(obstacles)
         for index, item in enumerate(self._items):
-            if not isinstance(item, Obstacle):
-                raise InputError(f"obstacles[{index}]", f"must be an Obstacle, not {reprlib.repr(item)}")
+            checks.instance(f"obstacles[{index}]", item, Obstacle)
         self.dimensions = frozenset(len(item.center) for item in self._items)
         self.still = _rows(item for item in self._items if item.is_still)
         self.moving = _rows(item for item in self._items if not item.is_still)
+
+    def replaced_by(self, obstacles: Iterable[Obstacle]) -> ObstacleSet:
+        """A set of those obstacles: this one, if they are the very same."""
+        items = _as_tuple(obstacles)
+        same = len(items) == len(self._items) and all(map(operator.is_, items, self._items))
+        return self if same else ObstacleSet(items)
 
     def __add__(self, other: ObstacleSet) -> ObstacleSet:
         both = object.__new__(ObstacleSet)
@@ -138,6 +143,15 @@ def core_records(rows: Array, origin: Array) -> NDArray[np.float32]:
     records[:, : len(origin)] = rows[:, : len(origin)] - origin
     records.view(np.int32)[:, -1] = rows[:, -1]
     return records
+
+
+def _as_tuple(obstacles: Iterable[Obstacle]) -> tuple[Obstacle, ...]:
+    if not isinstance(obstacles, Iterable):
+        raise InputError("obstacles", f"must be a list of Obstacle, not {reprlib.repr(obstacles)}")
+    items = tuple(islice(obstacles, MAX_OBSTACLES + 1))
+    if len(items) > MAX_OBSTACLES:
+        raise InputError("obstacles", f"must be at most {MAX_OBSTACLES}")
+    return items
 
 
 def _rows(obstacles: Iterable[Obstacle]) -> Array:

@@ -9,7 +9,7 @@ from .checks import Array
 
 
 class Status(str, Enum):
-    """What is being flown. The first four are in the order of the core's enumeration."""
+    """What is being flown. In the order of the core's enumeration."""
 
     CERTIFIED = "certified"
     """A plan certified at this tick."""

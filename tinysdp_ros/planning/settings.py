@@ -92,6 +92,8 @@ class Capacity:
     max_moving: int = 128
     keepouts: int = 8
     """The nearest obstacles that the solver sees at each stage. The certificate sees all."""
+    stop_steps: int = 2000
+    """How much of a double integrator's stop is returned. All of it is certified."""
     search_nodes: int = 20_000
     route_points: int = 256
     search_effort: int = 400_000
@@ -106,6 +108,7 @@ class Capacity:
             "max_still": (0, 1_000_000),
             "max_moving": (0, 1_000_000),
             "keepouts": (1, 32),
+            "stop_steps": (1, 100_000),
             "search_nodes": (64, 65_000),
             "route_points": (8, 4096),
             "search_effort": (100, 100_000_000),
@@ -119,6 +122,7 @@ ONBOARD = Capacity(
     max_still=16,
     max_moving=16,
     keepouts=3,
+    stop_steps=4,
     search_nodes=360,
     route_points=48,
     search_effort=3000,

@@ -1,0 +1,75 @@
+#include "tsdp_constraints.h"
+
+#include "tsdp_path.h"
+
+#define LEAST_PADDING 0.1f /* of the full padding */
+#define GUIDED_REACH 6.0f  /* in paddings: a guided plan does not stray as far as this from its reference */
+
+typedef struct {
+  const tsdp_body *body;
+  float distance;
+} neighbour;
+
+void tsdp_constraints_create(tsdp_constraints *constraints, const tsdp_config *config, tsdp_arena *arena) {
+  const size_t stages = (size_t)config->solver.stages, states = (size_t)config->model.states;
+  constraints->keepouts = tsdp_arena_take(arena, stages * (size_t)config->solver.max_keepouts * sizeof(tsdp_keepout));
+  constraints->counts = tsdp_arena_take(arena, stages);
+  constraints->state_min = tsdp_arena_take(arena, states * sizeof(float));
+  constraints->state_max = tsdp_arena_take(arena, states * sizeof(float));
+}
+
+/* Up to `most` bodies within `reach`, nearest first. */
+static int find_nearest(const tsdp_world *world, vec3 point, float time, float reach, int most, neighbour *nearest) {
+  int count = 0;
+  tsdp_scan scan;
+  tsdp_scan_begin(&scan, &world->still, point, point, world->moving, world->moving_count);
+  for (const tsdp_body *body; (body = tsdp_scan_next(&scan, reach)) != NULL;) {
+    vec3 normal;
+    const neighbour found = {
+        body, tsdp_body_distance(body, tsdp_body_offset(body, point, time), &normal) - tsdp_body_growth(body, time)};
+    if (!(found.distance < reach)) continue;
+    int slot = count < most ? count++ : most - 1;
+    for (; slot > 0 && nearest[slot - 1].distance > found.distance; --slot) nearest[slot] = nearest[slot - 1];
+    nearest[slot] = found;
+    if (count == most) reach = nearest[most - 1].distance;
+  }
+  return count;
+}
+
+static void narrow_box(tsdp_constraints *constraints, const tsdp_world *world, vec3 start, float padding) {
+  const tsdp_model *model = &world->config->model;
+  /* The start is always allowed, so that the first stages stay feasible. */
+  const vec3 low = vec_min(vec_add(world->fence_min, vec_all(padding)), start);
+  const vec3 high = vec_max(vec_sub(world->fence_max, vec_all(padding)), start);
+  for (int i = 0; i < model->states; ++i) {
+    constraints->state_min[i] = model->state_min[i];
+    constraints->state_max[i] = model->state_max[i];
+  }
+  for (int axis = 0; axis < model->dimension; ++axis) {
+    constraints->state_min[model->position[axis]] = vec_axis(low, axis);
+    constraints->state_max[model->position[axis]] = vec_axis(high, axis);
+  }
+}
+
+void tsdp_constraints_gather(tsdp_constraints *constraints, const tsdp_world *world, const float *expected,
+                             float padding) {
+  const tsdp_config *config = world->config;
+  const tsdp_model *model = &config->model;
+  const int most = config->solver.max_keepouts;
+  const float reach = config->guide ? GUIDED_REACH * padding : TSDP_HUGE;
+  narrow_box(constraints, world, tsdp_state_vector(model, expected, model->position), LEAST_PADDING * padding);
+  for (int stage = 1; stage <= config->solver.stages; ++stage) {
+    const vec3 point = tsdp_state_vector(model, expected + stage * model->states, model->position);
+    const float time = (float)stage * model->dt;
+    neighbour nearest[TSDP_MAX_KEEPOUTS];
+    const int count = find_nearest(world, point, time, reach, most, nearest);
+    constraints->counts[stage - 1] = (uint8_t)count;
+    for (int i = 0; i < count; ++i) {
+      const tsdp_body *body = nearest[i].body;
+      /* Less where the reference goes through a narrow gap, which full padding would close. */
+      const float share = config->guide ? clamp(0.5f * fabsf(nearest[i].distance) / padding, LEAST_PADDING, 1.0f) : 1.0f;
+      constraints->keepouts[(stage - 1) * most + i] =
+          tsdp_body_keepout(body, tsdp_body_offset(body, point, time), time, tsdp_body_growth(body, time) + share * padding);
+    }
+  }
+}

@@ -1,0 +1,25 @@
+/* The solver's reference: the route and the manoeuvre, flown by a point mass from the present state. */
+#ifndef TSDP_GUIDE_H
+#define TSDP_GUIDE_H
+
+#include "tsdp_manoeuvre.h"
+#include "tsdp_navigator.h"
+
+typedef struct {
+  tsdp_navigator navigator;
+  tsdp_tactics tactics;
+  float *reference; /* N + 1 states */
+  float boldness;   /* the share of the speed that is used; it falls while plans are refused */
+} tsdp_guide;
+
+void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena);
+
+void tsdp_guide_reset(tsdp_guide *guide);
+
+/* Fills guide->reference. */
+void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 goal, float speed_scale);
+
+/* Tells the guide whether the plan made from its suggestion was certified. */
+void tsdp_guide_learn(tsdp_guide *guide, bool certified);
+
+#endif

@@ -1,0 +1,32 @@
+/* Among moving obstacles: whether to follow the route, or first to dodge, slow down, wait or retreat. */
+#ifndef TSDP_MANOEUVRE_H
+#define TSDP_MANOEUVRE_H
+
+#include "tsdp_pursuit.h"
+
+/* Take up `velocity` for `duration`, then follow the route. */
+typedef struct {
+  vec3 velocity;
+  float duration;
+} tsdp_manoeuvre;
+
+typedef struct {
+  tsdp_manoeuvre current;
+  uint32_t random;   /* candidates come from a fixed sequence, so a run repeats exactly */
+  const tsdp_body **near; /* the moving obstacles that the vehicle could meet */
+} tsdp_tactics;
+
+void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *arena);
+
+void tsdp_tactics_reset(tsdp_tactics *tactics);
+
+/* One tick later: keeps the current manoeuvre unless one of a batch of others is clearly better. */
+void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route, const tsdp_pace *pace,
+                         const tsdp_mass *mass);
+
+/* The velocity to take up for the step from `time` to `time + dt`. */
+TSDP_INLINE vec3 tsdp_manoeuvre_velocity(const tsdp_manoeuvre *manoeuvre, vec3 on_route, float time, float dt) {
+  return vec_between(on_route, manoeuvre->velocity, clamp((manoeuvre->duration - time) / dt, 0.0f, 1.0f));
+}
+
+#endif

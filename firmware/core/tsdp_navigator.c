@@ -1,0 +1,183 @@
+#include "tsdp_navigator.h"
+
+#include "tsdp_certificate.h"
+
+#define LINGERING_SPEED 0.25f /* of the vehicle's */
+#define LINGERING_LOOK 3.0f   /* seconds for which such an obstacle's drift is believed */
+#define SEARCH_PERIOD 0.4f    /* seconds between searches in a changing world */
+#define WORTH_CHANGING 0.85f  /* a free route gives way only to one this much shorter */
+#define THOROUGH_ATTEMPTS 8
+#define QUICK_ATTEMPTS 2
+
+void tsdp_navigator_create(tsdp_navigator *navigator, const tsdp_world *world, const tsdp_config *config,
+                           tsdp_arena *arena) {
+  navigator->world = world;
+  tsdp_search_create(&navigator->search, config->search_nodes, arena);
+  tsdp_route_create(&navigator->route, config->route_points, arena);
+  navigator->lingering = tsdp_arena_take(arena, (size_t)config->max_moving * sizeof *navigator->lingering);
+  tsdp_navigator_reset(navigator);
+}
+
+void tsdp_navigator_reset(tsdp_navigator *navigator) {
+  navigator->has_goal = navigator->under_way = navigator->blocked = navigator->outdated = false;
+  navigator->search_sees_lingering = navigator->route_sees_lingering = false;
+  navigator->search.state = TSDP_SEARCH_IDLE;
+  navigator->route.count = navigator->lingering_count = 0;
+  navigator->search_wait = 0.0f;
+}
+
+float tsdp_comfort(const tsdp_world *world, const tsdp_pace *pace, vec3 position, vec3 goal) {
+  const tsdp_config *config = world->config;
+  /* What pursuit may stray by, but little against the scene, or routes would be needlessly long. */
+  const float stray = greater(2.0f * config->max_accel * square(pace->lag), 0.4f * config->max_speed * pace->lag);
+  float scene = vec_distance(position, goal);
+  if (world->still.count > 0) scene = greater(scene, 2.0f * world->still.nodes[0].radius);
+  if (world->moving_count > 0) scene = greater(scene, config->max_speed * LINGERING_LOOK);
+  return greater(lesser(stray, 0.02f * scene), 100.0f * tsdp_world_rounding(world, 0.1f * vec_peak(position)));
+}
+
+static tsdp_probe probe_of(const tsdp_navigator *navigator, bool with_lingering, int effort) {
+  const tsdp_probe probe = {navigator->world, navigator->lingering, with_lingering ? navigator->lingering_count : 0, effort};
+  return probe;
+}
+
+static float end_room(const tsdp_navigator *navigator) { return 2.0f * TSDP_NARROWEST * navigator->route.comfort; }
+
+static void drop_route(tsdp_navigator *navigator) {
+  if (!navigator->under_way) return;
+  navigator->under_way = false;
+  navigator->route.count = 0;
+  navigator->search.state = TSDP_SEARCH_IDLE;
+}
+
+/* A goal inside the tracking margin is flown to as nearly as the margin allows. */
+static void place_target(tsdp_navigator *navigator, tsdp_probe *probe) {
+  const tsdp_world *world = navigator->world;
+  const float room = end_room(navigator), margin = world->config->tracking_margin;
+  navigator->target = vec_clamp(navigator->goal, vec_add(world->fence_min, vec_all(room)), vec_sub(world->fence_max, vec_all(room)));
+  navigator->target_is_free = tsdp_probe_retreat(probe, &navigator->target, room) >= 0.5f * room &&
+                              vec_peak(vec_sub(navigator->target, navigator->goal)) <= margin + 2.0f * room;
+}
+
+static void take_goal(tsdp_navigator *navigator, tsdp_probe *probe, const tsdp_pace *pace, vec3 position, vec3 goal) {
+  const float moved = navigator->has_goal ? vec_distance(goal, navigator->goal) : TSDP_HUGE;
+  if (moved == 0.0f && navigator->revision == navigator->world->revision) return;
+  navigator->goal = goal;
+  navigator->has_goal = navigator->outdated = true;
+  navigator->route.comfort = tsdp_comfort(navigator->world, pace, position, goal);
+  place_target(navigator, probe);
+  /* A goal that only drifts keeps its route and its search, or a long search would never end. */
+  if (moved > 2.0f * navigator->route.comfort) {
+    drop_route(navigator);
+    navigator->search.state = TSDP_SEARCH_IDLE;
+    navigator->blocked = false;
+  }
+  if (navigator->under_way && navigator->revision != navigator->world->revision) {
+    if (!tsdp_route_is_free(&navigator->route, probe)) drop_route(navigator);
+    tsdp_route_unsettle(&navigator->route);
+  }
+  navigator->revision = navigator->world->revision;
+  if (!navigator->target_is_free) {
+    drop_route(navigator);
+    navigator->search.state = TSDP_SEARCH_IDLE;
+    navigator->blocked = true;
+  }
+}
+
+static void find_lingering(tsdp_navigator *navigator, const tsdp_pace *pace, vec3 position) {
+  const tsdp_world *world = navigator->world;
+  const float room = 2.0f * end_room(navigator), speed = world->config->max_speed;
+  const float window = greater(TSDP_SHORTEST_WINDOW, speed / pace->accel);
+  const bool had_some = navigator->lingering_count > 0;
+  navigator->lingering_count = 0;
+  for (int i = 0; i < world->moving_count; ++i) {
+    tsdp_body body = world->moving[i];
+    vec3 normal;
+    if (vec_norm(body.velocity) > LINGERING_SPEED * speed) continue;
+    const float away = greater(tsdp_body_distance(&body, vec_sub(position, body.center), &normal), 0.0f);
+    body.center = vec_step(body.center, body.velocity, lesser(away / speed, LINGERING_LOOK));
+    /* Grown as the certificate will grow it, but never over either end of the route. */
+    const float nearest_end = lesser(tsdp_body_distance(&body, vec_sub(position, body.center), &normal),
+                                     tsdp_body_distance(&body, vec_sub(navigator->target, body.center), &normal));
+    tsdp_body_grow(&body, lesser(tsdp_body_growth(&body, window), nearest_end - room));
+    navigator->lingering[navigator->lingering_count++] = body;
+  }
+  navigator->outdated = navigator->outdated || had_some || navigator->lingering_count > 0;
+}
+
+static void begin_search(tsdp_navigator *navigator, tsdp_probe *probe, vec3 position) {
+  const bool urgent = !navigator->under_way && !navigator->blocked;
+  if (!navigator->target_is_free || !(urgent || (navigator->outdated && navigator->search_wait <= 0.0f))) return;
+  /* First any route at all, since what lingers may yet move off; then one around that too. */
+  navigator->search_sees_lingering = navigator->under_way && navigator->lingering_count > 0;
+  *probe = probe_of(navigator, navigator->search_sees_lingering, probe->effort);
+  if (tsdp_probe_retreat(probe, &position, end_room(navigator)) < 0.5f * end_room(navigator)) return;
+  navigator->outdated = false;
+  tsdp_search_begin(&navigator->search, probe, position, navigator->target, navigator->route.comfort,
+                    navigator->under_way ? QUICK_ATTEMPTS : THOROUGH_ATTEMPTS);
+}
+
+static void end_search(tsdp_navigator *navigator, tsdp_probe *probe, vec3 position) {
+  tsdp_route *route = &navigator->route;
+  const bool found = navigator->search.state == TSDP_SEARCH_FOUND, was_under_way = navigator->under_way;
+  navigator->search.state = TSDP_SEARCH_IDLE;
+  navigator->search_wait = was_under_way || !found ? SEARCH_PERIOD : 0.0f;
+  navigator->blocked = !found && !was_under_way;
+  if (!found) {
+    navigator->route_sees_lingering = false;
+    return;
+  }
+  navigator->route_sees_lingering = navigator->search_sees_lingering;
+  if (was_under_way && tsdp_route_is_free(route, probe)) {
+    const float to_go = vec_distance(position, route->points[1].point) + route->points[1].remaining;
+    tsdp_route_unsettle(route);
+    if (navigator->search.best_cost > WORTH_CHANGING * to_go) return;
+  }
+  tsdp_route_adopt(route, &navigator->search, probe);
+  navigator->under_way = true;
+  /* The world may have changed while the search went on. */
+  *probe = probe_of(navigator, false, probe->effort);
+  if (!tsdp_route_is_free(route, probe)) drop_route(navigator);
+}
+
+/* The route ends elsewhere when the goal drifts, or when only its first part fitted. */
+static void reach_for_target(tsdp_navigator *navigator, tsdp_probe *probe) {
+  tsdp_route *route = &navigator->route;
+  const float short_by = vec_distance(route->points[route->count - 1].point, navigator->target);
+  if (short_by == 0.0f || (short_by <= 4.0f * route->comfort && tsdp_route_move_end(route, probe, navigator->target))) return;
+  if (route->count == 2) drop_route(navigator);
+}
+
+void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, const tsdp_mass *mass, vec3 goal) {
+  const tsdp_config *config = navigator->world->config;
+  tsdp_route *route = &navigator->route;
+  tsdp_probe probe = probe_of(navigator, false, 0);
+  navigator->search_wait -= config->model.dt;
+  take_goal(navigator, &probe, pace, mass->position, goal);
+  find_lingering(navigator, pace, mass->position);
+
+  if (navigator->under_way) reach_for_target(navigator, &probe);
+  if (navigator->under_way) {
+    probe = probe_of(navigator, navigator->route_sees_lingering, probe.effort);
+    if (!tsdp_route_advance(route, &probe, mass->position)) drop_route(navigator);
+  }
+
+  /* A route in hand is smoothed before a better one is looked for. */
+  if (navigator->under_way) tsdp_route_relax(route, &probe, config->search_effort / 2);
+  if (navigator->search.state == TSDP_SEARCH_IDLE) begin_search(navigator, &probe, mass->position);
+  if (navigator->search.state == TSDP_SEARCH_RUNNING) {
+    probe = probe_of(navigator, navigator->search_sees_lingering, probe.effort);
+    tsdp_pursuit_time(route, pace);
+    tsdp_search_run(&navigator->search, &probe, config->search_effort);
+    if (navigator->search.state != TSDP_SEARCH_RUNNING) end_search(navigator, &probe, mass->position);
+  }
+  probe = probe_of(navigator, navigator->route_sees_lingering, probe.effort);
+  if (navigator->under_way) {
+    tsdp_route_relax(route, &probe, config->search_effort);
+  } else if (route->count > 0 ? tsdp_probe_segment(&probe, mass->position, route->points[1].point, 0.0f) < 0.0f
+                              : vec_norm(mass->velocity) < pace->accel * pace->lag) {
+    /* With nowhere to go, hold the place where the vehicle comes to rest, while that stays in sight. */
+    tsdp_route_straight(route, mass->position, vec_step(mass->position, mass->velocity, pace->lag));
+  }
+  tsdp_pursuit_time(route, pace);
+}

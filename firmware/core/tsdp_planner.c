@@ -1,0 +1,113 @@
+/* One tick: guide, solve, certify, choose. */
+#include "tinysdp.h"
+#include "tsdp_constraints.h"
+#include "tsdp_guide.h"
+#include "tsdp_supervisor.h"
+
+#define LARGEST_INPUT 1e9f
+#define SLOWEST 1e-3f /* the least speed scale */
+
+struct tsdp_planner {
+  const tsdp_config *config;
+  tsdp_world world;
+  tsdp_guide guide;
+  tsdp_constraints constraints;
+  tsdp_solver *solver;
+  tsdp_supervisor supervisor;
+};
+
+static void lay_out(tsdp_planner *planner, const tsdp_config *config, tsdp_arena *arena) {
+  planner->config = config;
+  tsdp_world_create(&planner->world, config, arena);
+  tsdp_guide_create(&planner->guide, &planner->world, config, arena);
+  tsdp_constraints_create(&planner->constraints, config, arena);
+  planner->solver = tsdp_solver_create(&config->model, &config->solver, arena);
+  tsdp_supervisor_create(&planner->supervisor, &planner->world, config, arena);
+}
+
+size_t tsdp_planner_bytes(const tsdp_config *config) {
+  tsdp_arena arena = {NULL, 0};
+  tsdp_planner measured;
+  tsdp_arena_take(&arena, sizeof measured);
+  lay_out(&measured, config, &arena);
+  return arena.used;
+}
+
+tsdp_planner *tsdp_planner_create(const tsdp_config *config, void *memory, size_t bytes) {
+  if (!memory || config->solver.max_keepouts > TSDP_MAX_KEEPOUTS || bytes < tsdp_planner_bytes(config)) return NULL;
+  tsdp_arena arena = {memory, 0};
+  tsdp_planner *planner = tsdp_arena_take(&arena, sizeof *planner);
+  lay_out(planner, config, &arena);
+  return planner;
+}
+
+void tsdp_reset(tsdp_planner *planner) {
+  tsdp_guide_reset(&planner->guide);
+  tsdp_solver_reset(planner->solver);
+  tsdp_supervisor_reset(&planner->supervisor);
+}
+
+void tsdp_offer_backup(tsdp_planner *planner, const float *inputs, int count) {
+  tsdp_supervisor_keep(&planner->supervisor, inputs, count);
+}
+
+bool tsdp_set_still(tsdp_planner *planner, const tsdp_obstacle *obstacles, int count) {
+  return tsdp_world_set_still(&planner->world, obstacles, count);
+}
+
+bool tsdp_set_moving(tsdp_planner *planner, const tsdp_obstacle *obstacles, int count) {
+  return tsdp_world_set_moving(&planner->world, obstacles, count);
+}
+
+bool tsdp_set_fence(tsdp_planner *planner, const float min[3], const float max[3]) {
+  return tsdp_world_set_fence(&planner->world, min, max);
+}
+
+static bool all_finite(const float *values, int count) {
+  for (int i = 0; i < count; ++i)
+    if (!within(values[i], -LARGEST_INPUT, LARGEST_INPUT)) return false;
+  return true;
+}
+
+/* A model with no velocity among its states moves as it did over the last step. */
+static vec3 present_velocity(const tsdp_planner *planner, const float *state) {
+  const tsdp_model *model = &planner->config->model;
+  const tsdp_path *last = &planner->supervisor.path;
+  if (model->velocity[0] >= 0 || last->steps == 0) return tsdp_state_vector(model, state, model->velocity);
+  return vec_scale(vec_sub(tsdp_path_position(last, 1), tsdp_path_position(last, 0)), 1.0f / model->dt);
+}
+
+const float *tsdp_suggest(tsdp_planner *planner, const tsdp_input *input) {
+  const tsdp_model *model = &planner->config->model;
+  if (!all_finite(input->state, model->states) || !all_finite(input->goal, model->dimension) ||
+      !within(input->speed_scale, 0.0f, 1.0f))
+    return NULL;
+  tsdp_guide_suggest(&planner->guide, tsdp_state_vector(model, input->state, model->position),
+                     present_velocity(planner, input->state), vec_load(input->goal, model->dimension),
+                     greater(input->speed_scale, SLOWEST));
+  return planner->guide.reference;
+}
+
+bool tsdp_supervise(tsdp_planner *planner, const float *state, const tsdp_solution *plan, tsdp_result *result) {
+  if (!all_finite(state, planner->config->model.states)) return false;
+  tsdp_supervisor_choose(&planner->supervisor, state, plan, result);
+  return true;
+}
+
+bool tsdp_step(tsdp_planner *planner, const tsdp_input *input, tsdp_result *result) {
+  const float *reference = tsdp_suggest(planner, input);
+  if (!reference) return false;
+
+  tsdp_constraints *constraints = &planner->constraints;
+  tsdp_constraints_gather(constraints, &planner->world, reference, 0.5f * planner->guide.navigator.route.comfort);
+  const tsdp_problem problem = {input->state,           reference,             constraints->state_min,
+                                constraints->state_max, constraints->keepouts, constraints->counts};
+  tsdp_solution plan;
+  tsdp_solver_shift(planner->solver);
+  tsdp_solve(planner->solver, &problem, &plan);
+
+  tsdp_supervisor_choose(&planner->supervisor, input->state, &plan, result);
+  tsdp_guide_learn(&planner->guide, result->status == TSDP_CERTIFIED || result->status == TSDP_UNCHECKED);
+  if (result->status == TSDP_CERTIFIED && planner->guide.navigator.blocked) result->status = TSDP_BLOCKED;
+  return true;
+}

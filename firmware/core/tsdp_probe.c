@@ -1,0 +1,62 @@
+#include "tsdp_probe.h"
+
+#define QUERY_COST 4 /* starting a scan, in distances to a sphere */
+#define RETREAT_ROUNDS 2
+
+TSDP_INLINE int shape_cost(const tsdp_body *body) {
+  return body->shape <= TSDP_CYLINDER ? 1 : body->shape == TSDP_ELLIPSOID ? 6 : 2;
+}
+
+float tsdp_probe_point(tsdp_probe *probe, vec3 point, float reach, vec3 *normal) {
+  tsdp_scan scan;
+  tsdp_scan_begin(&scan, &probe->world->still, point, point, probe->others, probe->other_count);
+  probe->effort += QUERY_COST;
+  for (const tsdp_body *body; (body = tsdp_scan_next(&scan, reach)) != NULL;) {
+    vec3 direction;
+    const float distance = tsdp_body_distance(body, vec_sub(point, body->center), &direction);
+    probe->effort += shape_cost(body);
+    if (distance >= reach) continue;
+    reach = distance;
+    *normal = direction;
+  }
+  return reach;
+}
+
+float tsdp_probe_segment(tsdp_probe *probe, vec3 from, vec3 to, float reach) {
+  tsdp_scan scan;
+  tsdp_scan_begin(&scan, &probe->world->still, from, to, probe->others, probe->other_count);
+  probe->effort += QUERY_COST;
+  for (const tsdp_body *body; reach >= 0.0f && (body = tsdp_scan_next(&scan, reach)) != NULL;) {
+    const float distance = tsdp_body_pass(body, vec_sub(from, body->center), vec_sub(to, body->center), reach);
+    const bool bisected = body->shape > TSDP_CYLINDER && distance < reach;
+    probe->effort += shape_cost(body) * (bisected ? 12 : 2);
+    reach = lesser(reach, distance);
+  }
+  return reach;
+}
+
+static float room_at(tsdp_probe *probe, vec3 point, float wanted, vec3 *normal) {
+  return tsdp_probe_point(probe, point, lesser(wanted, tsdp_world_fence_room(probe->world, point, normal)), normal);
+}
+
+float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted) {
+  const float plenty = 0.98f * wanted;
+  vec3 normal, next_normal;
+  float room = room_at(probe, *point, wanted, &normal);
+  for (int round = 0; round < RETREAT_ROUNDS && room < plenty; ++round) {
+    float step = wanted - room;
+    float next_room = room_at(probe, vec_step(*point, normal, step), wanted, &next_normal);
+    const float facing = vec_dot(normal, next_normal);
+    if (next_room < plenty && facing < 0.0f) {
+      /* Something stands opposite: go to where both are equally far. */
+      step = (next_room - step * facing - room) / (1.0f - facing);
+      if (step < 0.01f * wanted) break;
+      next_room = room_at(probe, vec_step(*point, normal, step), wanted, &next_normal);
+    }
+    if (next_room <= room) break;
+    *point = vec_step(*point, normal, step);
+    room = next_room;
+    normal = next_normal;
+  }
+  return room;
+}

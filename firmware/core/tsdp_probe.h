@@ -1,0 +1,24 @@
+/* Quick estimates of the room around a point or a segment. They suggest; they prove nothing. */
+#ifndef TSDP_PROBE_H
+#define TSDP_PROBE_H
+
+#include "tsdp_world.h"
+
+typedef struct {
+  const tsdp_world *world;
+  const tsdp_body *others; /* counted as still, beside the world's still obstacles */
+  int other_count;
+  int effort; /* distance evaluations so far, weighted by the shape's cost */
+} tsdp_probe;
+
+/* The distance to the nearest obstacle, capped at `reach`. The normal is set only if one is nearer. */
+float tsdp_probe_point(tsdp_probe *probe, vec3 point, float reach, vec3 *normal);
+
+/* The least distance along a segment, capped at `reach`; some negative value if it hits. */
+float tsdp_probe_segment(tsdp_probe *probe, vec3 from, vec3 to, float reach);
+
+/* Moves a point until it has `wanted` room from obstacles and fence, or is midway between them.
+ * Returns the room that it then has, capped at `wanted`. */
+float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted);
+
+#endif

@@ -1,0 +1,30 @@
+/* What the planner has been told: obstacles grown for a point robot, and the fence shrunk likewise. */
+#ifndef TSDP_WORLD_H
+#define TSDP_WORLD_H
+
+#include "tsdp_index.h"
+
+#define TSDP_FAR 100.0f /* distances are capped here, in metres */
+
+typedef struct {
+  const tsdp_config *config;
+  tsdp_index still;
+  tsdp_body *moving;
+  int moving_count;
+  vec3 fence_min, fence_max;
+  unsigned revision; /* changes with the still obstacles or the fence */
+} tsdp_world;
+
+void tsdp_world_create(tsdp_world *world, const tsdp_config *config, tsdp_arena *arena);
+
+bool tsdp_world_set_still(tsdp_world *world, const tsdp_obstacle *obstacles, int count);
+bool tsdp_world_set_moving(tsdp_world *world, const tsdp_obstacle *obstacles, int count);
+bool tsdp_world_set_fence(tsdp_world *world, const float min[3], const float max[3]);
+
+/* More than float32 can lose over one plan, among coordinates of this size. */
+float tsdp_world_rounding(const tsdp_world *world, float magnitude);
+
+/* The distance to the nearest side of the fence, negative outside, and that side's inward normal. */
+float tsdp_world_fence_room(const tsdp_world *world, vec3 point, vec3 *normal);
+
+#endif
