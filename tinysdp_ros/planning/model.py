@@ -135,8 +135,7 @@ def double_integrator(robot: Robot, dimension: int, dt: float) -> Model:
     """A point mass, x = [p; v] and u = a, weighted to follow its reference closely."""
     dimension = checks.integer("dimension", dimension, 2, 3)
     dt = checks.number("dt", dt, 1e-3, 10)
-    # In rad/s: 9 at 25 Hz, and more for a robot that reaches full speed within a few steps.
-    bandwidth = min(max(3 * robot.max_accel / robot.max_speed, 0.36 / dt), 2.5 / dt)
+    bandwidth = tracking_bandwidth(robot, dt)
     a, b = _integrator_matrices(dimension, dt)
     state_max = np.repeat([np.inf, robot.max_speed], dimension)
     input_max = np.full(dimension, robot.max_accel)
@@ -153,6 +152,11 @@ def double_integrator(robot: Robot, dimension: int, dt: float) -> Model:
         input_min=-input_max,
         input_max=input_max,
     )
+
+
+def tracking_bandwidth(robot: Robot, dt: float) -> float:
+    """In rad/s: 9 at 25 Hz, and more for a robot that reaches full speed within a few steps."""
+    return min(max(3 * robot.max_accel / robot.max_speed, 0.36 / dt), 2.5 / dt)
 
 
 def _integrator_matrices(dimension: int, dt: float) -> tuple[Array, Array]:
