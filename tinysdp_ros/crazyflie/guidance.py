@@ -1,0 +1,84 @@
+"""Who steers the vehicle between take-off and touchdown."""
+
+from __future__ import annotations
+
+import math
+from typing import Protocol
+
+from ..flight.path import Path
+from ..sim.controllers import Setpoint
+from ..sim.vectors import Vec3, vec3
+from .link import REACH
+from .settings import FlightSettings
+
+
+class Guidance(Protocol):
+    """The replaceable part of `Flight`."""
+
+    @property
+    def survives_link_loss(self) -> bool:
+        """Whether the vehicle can land by itself with the radio gone."""
+
+    def fault(self, now: float) -> str | None:
+        """Why it cannot steer. Asked at every update, also on the ground."""
+
+    def begin(self, now: float, position: Vec3) -> None:
+        """The vehicle hovers at `position`, and is handed over."""
+
+    def command(self, now: float, landing: bool) -> Setpoint | None:
+        """What to stream now; None if the vehicle steers itself. After `end`, the way to rest."""
+
+    def at_rest(self, now: float) -> bool:
+        """Whether, after `end`, the way to rest has been flown."""
+
+    def end(self, now: float) -> None:
+        """`Flight` takes the vehicle back."""
+
+
+class PathFollower:
+    """Host mode: samples the planner's latest path. Each ends at rest, so silence alone stops the vehicle."""
+
+    survives_link_loss = False
+
+    def __init__(self, settings: FlightSettings) -> None:
+        self._settings = settings
+        self._latest: Path | None = None
+        self._last_flown: Path | None = None
+        self._yaw = 0.0
+        self._heard = -math.inf
+        self._refusal = ""
+
+    def offer(self, now: float, path: Path, yaw: float) -> None:
+        """A new path from the planner. One that cannot be flown counts as silence."""
+        rows = (path.positions, path.velocities, path.accelerations)
+        if not (math.isfinite(yaw) and all(abs(values).max() < REACH for values in rows)):
+            self._refusal = f"its path is not finite, or leaves the ±{REACH:.0f} m that a setpoint can hold"
+        elif not abs(now - path.start) <= self._settings.planner_timeout:
+            self._refusal = f"its path is stamped {path.start - now:+.1f} s from this node's clock"
+        else:
+            self._latest, self._yaw, self._heard, self._refusal = path, yaw, now, ""
+
+    def fault(self, now: float) -> str | None:
+        if now - self._heard <= self._settings.planner_timeout:
+            return None
+        return f"planner refused: {self._refusal}" if self._refusal else "planner silent: no trajectory is arriving"
+
+    def begin(self, now: float, position: Vec3) -> None:
+        self._last_flown = None
+
+    def command(self, now: float, landing: bool) -> Setpoint | None:
+        path = self._last_flown or self._latest
+        if path is None:
+            return None
+        arrival = now + self._settings.link_latency
+        position, velocity, _ = path.at(arrival)
+        # The vehicle must tilt before it accelerates, so it is asked for the mean acceleration of the time ahead.
+        window = max(2 * self._settings.attitude_lag, 1e-3)
+        acceleration = (path.at(arrival + window)[1] - velocity) / window
+        return Setpoint(vec3(position), vec3(velocity), vec3(acceleration), self._yaw)
+
+    def at_rest(self, now: float) -> bool:
+        return self._last_flown is None or now >= self._last_flown.end
+
+    def end(self, now: float) -> None:
+        self._last_flown = self._last_flown or self._latest

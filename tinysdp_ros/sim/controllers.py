@@ -1,0 +1,57 @@
+"""Tracking controllers for the simulated quadrotor, with the gains of the Crazyflie firmware's."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .quadrotor import GRAVITY, Airframe, Motors
+from .vectors import ZERO, Quaternion, Vec3, add, body_axes, cross, dot, unit
+
+_ATTITUDE_GAIN = (0.007, 0.007, 0.008)
+_RATE_GAIN = (0.00115, 0.00115, 0.002)
+
+
+class Setpoint(NamedTuple):
+    """Where the vehicle should be, and how it should be moving."""
+
+    position: Vec3
+    velocity: Vec3 = ZERO
+    acceleration: Vec3 = ZERO
+    yaw: float = 0.0
+
+
+def feed_forward(setpoint: Setpoint, position: Vec3, velocity: Vec3) -> Vec3:
+    """The acceleration that Lee's geometric controller asks for. It has no integrator."""
+    corrected = add(setpoint.acceleration, add(setpoint.position, position, -1.0), 7.0)
+    return add(corrected, add(setpoint.velocity, velocity, -1.0), 4.0)
+
+
+def lagging(setpoint: Setpoint, position: Vec3, velocity: Vec3) -> Vec3:
+    """The acceleration that the stock PID cascade asks for, leaving out its integrators.
+
+    It reads only the setpoint's position, so it trails by half a second and never exceeds 1.1 m/s on an axis.
+    """
+    x, y, z = [_limit(2.0 * (s - p), 1.1) - v for s, p, v in zip(setpoint.position, position, velocity, strict=True)]
+    tilt_x, tilt_y = math.radians(_limit(25.0 * x, 20.0)), math.radians(_limit(25.0 * y, 20.0))
+    return GRAVITY * math.tan(tilt_x), GRAVITY * math.tan(tilt_y), 8.0 * z
+
+
+def attitude_control(frame: Airframe, acceleration: Vec3, yaw: float, attitude: Quaternion, rates: Vec3) -> Motors:
+    """Motor thrusts that turn the vehicle toward an acceleration: the inner loop of both controllers."""
+    force = acceleration[0], acceleration[1], max(acceleration[2] + GRAVITY, 0.1)
+    forward, left, up = body_axes(attitude)
+    want_up = unit(force)
+    want_left = unit(cross(want_up, (math.cos(yaw), math.sin(yaw), 0.0)))
+    want_forward = cross(want_left, want_up)
+    errors = (
+        dot(want_up, left) - dot(want_left, up),
+        dot(want_forward, up) - dot(want_up, forward),
+        dot(want_left, forward) - dot(want_forward, left),
+    )
+    x, y, z = [-k * e / 2 - d * w for k, e, d, w in zip(_ATTITUDE_GAIN, errors, _RATE_GAIN, rates, strict=True)]
+    return frame.mix(frame.mass * dot(force, up), (x, y, z))
+
+
+def _limit(value: float, bound: float) -> float:
+    return min(max(value, -bound), bound)
