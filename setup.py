@@ -30,6 +30,7 @@ REQUIREMENTS = [
     "pyyaml>=6",
     "rosbags>=0.11,<0.12",
     "scipy>=1.11",
+    "tabulate>=0.9",
     "tqdm>=4.60",
 ]
 ROS_REQUIREMENTS = [

@@ -49,6 +49,16 @@ def run_batch(
                 yield outcome
 
 
+def results_of(work: Callable[[Job], Result], jobs: Sequence[Job], workers: int) -> list[Result]:
+    """Like `run_batch`, but in the jobs' order, and the first failure is raised."""
+    results = {}
+    for job, outcome in run_batch(work, jobs, workers):
+        if isinstance(outcome, Exception):
+            raise outcome
+        results[id(job)] = outcome
+    return [results[id(job)] for job in jobs]
+
+
 def _in_turn(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[tuple[Job, Result | Exception]]:
     for job in jobs:
         try:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..planning.checks import Array
+from ..planning.checks import MAX_COORDINATE, Array
+from ..planning.model import Model, double_integrator
 from ..planning.obstacles import ObstacleSet
 from ..planning.result import Status
 from .scenario import Scenario
@@ -20,6 +20,7 @@ PATIENCE = 2.0
 """Seconds for which a planner must have given up, in a world that cannot change, before the run ends."""
 _STALLED = 1e-3
 """m/s. A baseline never says that it is blocked, so it is stuck when it is slower than this."""
+_PATH_POINTS = 40
 
 
 class Decision(NamedTuple):
@@ -35,27 +36,53 @@ class Decision(NamedTuple):
 
 Policy = Callable[[Array, ObstacleSet], Decision]
 """From the model's state and the obstacles as they are now."""
+Plant = Callable[[Array, Array], Array]
+"""The next state, from a state and the input held for a tick."""
 
 
-def fly(scenario: Scenario, policy: Policy) -> Trajectory:
+class _Row(NamedTuple):
+    time: float
+    state: Array
+    velocity: Array
+    decision: Decision
+    seconds: float
+
+
+def fly(scenario: Scenario, policy: Policy, plant: Plant | None = None) -> Trajectory:
     """Runs until arrival, the time limit, or until the planner has given up for good."""
-    dt, dimension = scenario.settings.dt, scenario.dimension
-    state = np.array(scenario.start + scenario.start_velocity)
-    log = _Log()
+    model = scenario.model or double_integrator(scenario.robot, scenario.dimension, scenario.settings.dt)
+    where, state = list(model.position), _first_state(scenario, model)
+    rows: list[_Row] = []
     last_hope = 0.0
-    for tick in range(math.floor(scenario.time_limit / dt + 1e-9) + 1):
-        now = min(round(tick * dt, 12), scenario.time_limit)
-        position, velocity = state[:dimension], state[dimension:]
+    for tick in range(math.floor(scenario.time_limit / model.dt + 1e-9) + 1):
+        now = min(round(tick * model.dt, 12), scenario.time_limit)
         obstacles = scenario.obstacles_at(now)
         began = time.perf_counter()
         decision = policy(state, obstacles)
-        log.add(now, state, decision, time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        following = plant(state, decision.input) if plant else model.a @ state + model.b @ decision.input
+        velocity = state[list(model.velocity)] if model.velocity else (following - state)[where] / model.dt
+        rows.append(_Row(now, state, velocity, decision._replace(path=_thinned(decision.path)), seconds))
         if scenario.movers or now < scenario.min_time or not _has_given_up(scenario, decision.status, velocity):
             last_hope = now
-        if scenario.has_arrived(now, position, velocity) or now - last_hope >= PATIENCE:
+        diverged = not math.hypot(*following.tolist()) < 2 * MAX_COORDINATE
+        if scenario.has_arrived(now, state[where], velocity) or now - last_hope >= PATIENCE or diverged:
             break
-        state = np.concatenate([position + dt * (velocity + dt / 2 * decision.input), velocity + dt * decision.input])
-    return log.trajectory(dimension)
+        state = following
+    return _trajectory(rows, model, exact=plant is None)
+
+
+def _first_state(scenario: Scenario, model: Model) -> Array:
+    state = np.zeros(model.states)
+    state[list(model.position)] = scenario.start
+    if model.velocity:
+        state[list(model.velocity)] = scenario.start_velocity
+    return state
+
+
+def _thinned(path: Array) -> Array:
+    """A copy of bounded size, since one is kept for every tick."""
+    return path[:: len(path) // _PATH_POINTS + 1].copy()
 
 
 def _has_given_up(scenario: Scenario, status: Status, velocity: Array) -> bool:
@@ -64,29 +91,24 @@ def _has_given_up(scenario: Scenario, status: Status, velocity: Array) -> bool:
     return status is Status.BLOCKED and scenario.is_at_rest(velocity)
 
 
-@dataclass
-class _Log:
-    times: list[float] = field(default_factory=list)
-    states: list[Array] = field(default_factory=list)
-    decisions: list[Decision] = field(default_factory=list)
-    seconds: list[float] = field(default_factory=list)
-
-    def add(self, now: float, state: Array, decision: Decision, seconds: float) -> None:
-        self.times.append(now)
-        self.states.append(state)
-        self.decisions.append(decision)
-        self.seconds.append(seconds)
-
-    def trajectory(self, dimension: int) -> Trajectory:
-        states = np.array(self.states)
-        statuses, inputs, paths, figures = zip(*self.decisions, strict=True)
-        return Trajectory(
-            times=np.array(self.times),
-            positions=states[:, :dimension],
-            velocities=states[:, dimension:],
-            accelerations=np.array(inputs, float),
-            statuses=statuses,
-            tick_us=1e6 * np.array(self.seconds),
-            extras={name: np.array([row[name] for row in figures], float) for name in figures[0]},
-            plans=paths,
-        )
+def _trajectory(rows: list[_Row], model: Model, exact: bool) -> Trajectory:
+    times, states, velocities, decisions, seconds = zip(*rows, strict=True)
+    statuses, inputs, paths, figures = zip(*decisions, strict=True)
+    extras = {name: np.array([row[name] for row in figures], float) for name in figures[0]}
+    if model.is_double_integrator:
+        accelerations = np.array(inputs, float)
+    else:
+        accelerations = np.diff(velocities, axis=0, append=[velocities[-1]]) / model.dt
+        for name, values in (("state", states), ("input", inputs)):
+            extras |= {f"{name}_{index}": column for index, column in enumerate(np.array(values, float).T)}
+    return Trajectory(
+        times=np.array(times),
+        positions=np.array(states)[:, model.position],
+        velocities=np.array(velocities),
+        accelerations=accelerations,
+        statuses=statuses,
+        tick_us=1e6 * np.array(seconds),
+        extras=extras,
+        parabolic=exact and model.is_double_integrator,
+        plans=paths,
+    )

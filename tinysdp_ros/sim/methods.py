@@ -12,7 +12,7 @@ from ..planning.obstacles import ObstacleSet
 from ..planning.result import Step
 from . import closed_loop
 from .baselines.settings import BASELINES
-from .closed_loop import Decision, Policy
+from .closed_loop import Decision, Plant, Policy
 from .scenario import Scenario
 from .trajectory import Trajectory
 
@@ -20,11 +20,13 @@ METHODS = ("tinysdp", *BASELINES)
 TARGETS = ("host", "m4")
 
 
-def simulate(scenario: Scenario, method: str = "tinysdp", target: str = "host") -> Trajectory:
-    """One closed-loop run."""
+def simulate(
+    scenario: Scenario, method: str = "tinysdp", target: str = "host", plant: Plant | None = None
+) -> Trajectory:
+    """One closed-loop run, by default on the planner's own model."""
     check_method(method, target)
     with _policy(scenario, method, target) as policy:
-        return closed_loop.fly(scenario, policy)
+        return closed_loop.fly(scenario, policy, plant)
 
 
 def check_method(method: str, target: str) -> None:
@@ -46,7 +48,11 @@ def _policy(scenario: Scenario, method: str, target: str) -> Iterator[Policy]:
 
 def _host_policy(scenario: Scenario) -> Policy:
     planner = planning.Planner(
-        robot=scenario.robot, dimension=scenario.dimension, settings=scenario.settings, bounds=scenario.bounds
+        robot=scenario.robot,
+        dimension=scenario.dimension,
+        settings=scenario.settings,
+        bounds=scenario.bounds,
+        model=scenario.model,
     )
 
     def policy(state: Array, obstacles: ObstacleSet) -> Decision:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+import copy
 import reprlib
 from dataclasses import dataclass
 from typing import Any
@@ -75,7 +75,9 @@ class ScriptedObstacle:
         state = self.motion.state(time)
         if state is None:
             return None
-        return dataclasses.replace(self.body, center=tuple(state[0].tolist()), velocity=tuple(state[1].tolist()))
+        moved = copy.copy(self.body)  # checking the same shape again at every tick would cost more than planning
+        checks.store(moved, center=tuple(state[0].tolist()), velocity=tuple(state[1].tolist()))
+        return moved
 
     def centers(self, times: Array) -> Array:
         """One row for each time; NaN while it is absent."""

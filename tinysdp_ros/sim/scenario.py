@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 import reprlib
@@ -13,21 +14,23 @@ from typing import Any
 
 from ..planning import checks
 from ..planning.checks import MAX_SIZE, Array, InputError, Vector
+from ..planning.model import Model
 from ..planning.obstacles import MAX_OBSTACLES, ObstacleSet
 from ..planning.settings import Bounds, Robot, Settings
 from .baselines.settings import BaselineSettings, parse_baselines
 from .keys import field_names, lower_case, override, section, suggestion, within
+from .models import parse_model
 from .motion import ScriptedObstacle, parse_obstacle
 from .reading import read_file
 
 EXAMPLES = Path(__file__).parent / "examples"
 MAX_TIME_LIMIT = 3600.0
-MAX_TICKS = 1_000_000
+MAX_TICKS = 100_000
 MAX_JOURNEY = 10_000.0
 """Metres from start to goal."""
 
 _REQUIRED = ("start", "goal", "time_limit", "robot")
-_OPTIONAL = ("start_velocity", "min_time", "goal_tolerance", "bounds", "planner", "baselines", "obstacles")
+_OPTIONAL = ("start_velocity", "min_time", "goal_tolerance", "bounds", "planner", "model", "baselines", "obstacles")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Scenario:
     robot: Robot
     bounds: Bounds | None
     settings: Settings
+    model: Model | None
+    """None for the planner's default, the double integrator."""
     baselines: Mapping[str, BaselineSettings]
     obstacles: tuple[ScriptedObstacle, ...]
 
@@ -107,11 +112,13 @@ def load_scenario(
         content = read_file(path)
         for assignment in overrides:
             content = override(content, assignment)
-        return parse_scenario(content, path.stem, planner_defaults)
+        return parse_scenario(content, path.stem, planner_defaults, path.parent)
 
 
-def parse_scenario(content: Any, name: str, planner_defaults: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from the dictionaries and lists that its file would hold."""
+def parse_scenario(
+    content: Any, name: str, planner_defaults: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Scenario:
+    """A scenario from the dictionaries and lists that its file, in `folder`, would hold."""
     given = section(content, _REQUIRED + _OPTIONAL, _REQUIRED)
     entries = {key: value for key, value in given.items() if value is not None}
     start = checks.vector("start", entries["start"])
@@ -123,6 +130,14 @@ def parse_scenario(content: Any, name: str, planner_defaults: Mapping[str, Any] 
     with within("planner"):
         planner = section(entries.get("planner", {}), field_names(Settings))
         settings = Settings(**{**(planner_defaults or {}), **lower_case(planner)})
+    model = None
+    if "model" in entries:
+        model = parse_model(entries["model"], folder, robot, len(start), settings.dt)
+        if "dt" in planner and settings.dt != model.dt:
+            raise InputError("planner.dt", f"must be left out or be the model's dt, {model.dt:g}")
+        if model.velocity is None and "start_velocity" in entries:
+            raise InputError("start_velocity", "needs the model to say which states are its velocity")
+        settings = dataclasses.replace(settings, dt=model.dt)
     time_limit = checks.number("time_limit", entries["time_limit"], 1e-3, MAX_TIME_LIMIT)
     if time_limit > MAX_TICKS * settings.dt:
         raise InputError("time_limit", f"must be at most {MAX_TICKS:,} ticks of planner.dt")
@@ -141,6 +156,7 @@ def parse_scenario(content: Any, name: str, planner_defaults: Mapping[str, Any] 
         robot=robot,
         bounds=_parse_bounds(entries["bounds"], len(start)) if "bounds" in entries else None,
         settings=settings,
+        model=model,
         baselines=parse_baselines(entries.get("baselines", {})),
         obstacles=_parse_obstacles(entries.get("obstacles", []), len(start)),
     )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 
 import daqp
 import numpy as np
 
+from ... import planning
 from ...planning.checks import Array
 from ...planning.obstacles import ObstacleSet
 from ...planning.result import Status
@@ -37,6 +39,7 @@ class Baseline(ABC):
         self.keep = scenario.robot.radius + scenario.settings.tracking_margin + settings.margin
         self.stage_time = settings.stride * self.dt
         self.forecast = Forecast(ObstacleSet(), self.dimension)
+        self._guide = self._build_guide(scenario) if settings.guide else None
 
     def __call__(self, state: Array, obstacles: ObstacleSet) -> Decision:
         if obstacles is not self.forecast.source:
@@ -54,8 +57,22 @@ class Baseline(ABC):
         speed, accel = self.robot.max_speed, self.robot.max_accel
         return ((-speed - velocity) / self.dt).clip(-accel, accel), ((speed - velocity) / self.dt).clip(-accel, accel)
 
-    def straight_reference(self, position: Array, velocity: Array, count: int, step: float) -> tuple[Array, Array]:
-        """Positions and velocities at the next `count` steps of a dash to the goal within the limits."""
+    def reference(self, position: Array, velocity: Array, count: int, ticks: int) -> tuple[Array, Array]:
+        """The positions and velocities to aim for: `count` of them, `ticks` apart."""
+        if self._guide is None:
+            return self._dash(position, velocity, count, ticks * self.dt)
+        states = self._guide.suggest(position, velocity, self.goal, self.forecast.source)[ticks::ticks][:count]
+        return states[:, : self.dimension], states[:, self.dimension :]
+
+    def _build_guide(self, scenario: Scenario) -> planning.Planner:
+        """A planner of which only the guide is used: no solver, certificate or fallback."""
+        radius, speed = self.robot.radius + self.settings.margin, self.settings.speed * self.robot.max_speed
+        robot = dataclasses.replace(self.robot, radius=radius, max_speed=speed)
+        settings = dataclasses.replace(scenario.settings, horizon=self.stages * self.settings.stride, lift="position")
+        return planning.Planner(robot=robot, dimension=self.dimension, settings=settings, bounds=self.bounds)
+
+    def _dash(self, position: Array, velocity: Array, count: int, step: float) -> tuple[Array, Array]:
+        """Straight to the goal, within the limits."""
         distance = math.dist(position, self.goal)
         heading = (self.goal - position) / (distance or 1.0)
         stretch = 1 / (np.abs(heading).max() or 1.0)  # the limits hold per axis, so diagonals are faster

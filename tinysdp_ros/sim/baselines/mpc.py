@@ -1,4 +1,4 @@
-"""`lin` and `hocbf`: linear MPC whose obstacle constraints are linearised about the last plan."""
+"""`lin` and `hocbf`: linear MPC whose obstacle constraints are linearised afresh at each tick."""
 
 from __future__ import annotations
 
@@ -46,16 +46,14 @@ class LinearisedMpc(Baseline):
         self._fence_rows = np.kron(self.to_position[1:], axes)
         self._inputs: Array | None = None
 
-    def reference(self, position: Array, velocity: Array) -> tuple[Array, Array]:
-        """Positions and velocities to track at stages 1 to N."""
-        return self.straight_reference(position, velocity, self.stages, self.stage_time)
-
     @abstractmethod
     def obstacle_rows(self, guess: Plan) -> tuple[Array, Array]:
         """`gradients` and `values` such that the constraints are values + gradients · (inputs − guess.inputs) ≥ 0."""
 
-    def first_guess(self, position: Array, velocity: Array, reference_velocities: Array) -> Array:
-        """The inputs about which to linearise: the last plan's, one tick on."""
+    def _guess(self, velocity: Array, reference_velocities: Array) -> Array:
+        """The inputs about which to linearise: the reference's, or the last plan's, one tick on."""
+        if self.settings.about == "reference":
+            return np.diff(reference_velocities, axis=0, prepend=[velocity]) / self.stage_time
         if self._inputs is None:
             return np.zeros((self.stages, self.dimension))
         share = 1 / self.settings.stride
@@ -63,15 +61,16 @@ class LinearisedMpc(Baseline):
 
     def decide(self, position: Array, velocity: Array) -> tuple[Array, Array]:
         coasting = self._roll_out(position, velocity, np.zeros((self.stages, self.dimension)))
-        positions, velocities = self.reference(position, velocity)
+        positions, velocities = self.reference(position, velocity, self.stages, self.settings.stride)
         gradient = self.to_position[1:].T @ (coasting.positions[1:] - positions)
         gradient += _VELOCITY_WEIGHT * self.to_velocity[1:].T @ (velocity - velocities)
-        guess = self._roll_out(position, velocity, self.first_guess(position, velocity, velocities))
+        guess = self._roll_out(position, velocity, self._guess(velocity, velocities))
         gradients, values = self.obstacle_rows(guess)
         keepouts = gradients.reshape(-1, gradient.size)
         accel = np.full(gradient.size, self.robot.max_accel)
         speed = np.full((self.stages, self.dimension), self.robot.max_speed)
-        speed[-1] = 0  # a plan that ends at rest leaves the next one a way to be feasible
+        if self.settings.end_at_rest:
+            speed[-1] = 0  # a plan that ends at rest leaves the next one a way to be feasible
         rows = [self._speed_rows, keepouts]
         lower = [-accel, -speed - velocity, keepouts @ guess.inputs.ravel() - values.ravel()]
         upper = [accel, speed - velocity, np.full(len(keepouts), 1e30)]

@@ -35,8 +35,9 @@ class PolicyBarrierFilter(Baseline):
         self._drifts = pushes[:, None] * self._times[:, None] ** 2 / 2
 
     def decide(self, position: Array, velocity: Array) -> tuple[Array, Array]:
-        _, velocities = self.straight_reference(position, velocity, 1, _RESPONSE_TICKS * self.dt)
-        nominal = (velocities[0] - velocity) / (_RESPONSE_TICKS * self.dt)
+        ticks = min(_RESPONSE_TICKS, self.stages)
+        _, velocities = self.reference(position, velocity, 1, ticks)
+        nominal = (velocities[0] - velocity) / (ticks * self.dt)
         # The obstacles that matter now, and those that will where coasting leads.
         ahead = self._times[[0, self.stages // 4, self.stages // 2]]
         nearby = self.forecast.nearest(position + np.outer(ahead, velocity), ahead, KEEPOUTS, self.settings.caution)

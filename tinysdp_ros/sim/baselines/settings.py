@@ -1,20 +1,18 @@
-"""Each baseline's settings. The defaults are what benchmarks/tune_baselines.py finds best on the paper's scenes."""
+"""Each baseline's settings."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...planning import checks
 from ...planning.checks import MAX_SIZE
 from ..keys import lower_case, section, within
 
-POLICIES = ("brake", "flee")
-
 
 @dataclass(frozen=True)
 class BaselineSettings:
-    """All that any baseline can be told; `BASELINES` says which keys each one reads."""
+    """All that any baseline can be told; `KEYS` says which keys each one reads."""
 
     margin: float = 0.02
     """Metres added to every obstacle."""
@@ -24,6 +22,12 @@ class BaselineSettings:
     """The share of an obstacle's max_accel that is allowed for."""
     stride: int = 2
     """Ticks to a stage: the look-ahead is planner.horizon × stride × planner.dt."""
+    guide: bool = False
+    """Whether the reference is our guide's, rather than a dash straight at the goal."""
+    about: str = "plan"
+    """What the constraints are linearised about: the last `plan`, or the `reference`."""
+    end_at_rest: bool = True
+    """Whether each plan must end at rest."""
     effort: float = 0.01
     """The weight of acceleration, against 1 for position."""
     alpha: float = 3.0
@@ -40,21 +44,28 @@ class BaselineSettings:
             speed=checks.number("speed", self.speed, 0.01, 1),
             caution=checks.number("caution", self.caution, 0, 10),
             stride=checks.integer("stride", self.stride, 1, 10),
+            guide=checks.flag("guide", self.guide),
+            about=checks.choice("about", self.about, ("plan", "reference")),
+            end_at_rest=checks.flag("end_at_rest", self.end_at_rest),
             effort=checks.number("effort", self.effort, 1e-6, 1e3),
             alpha=checks.number("alpha", self.alpha, 1e-3, 1e3),
-            policy=checks.choice("policy", self.policy, POLICIES),
+            policy=checks.choice("policy", self.policy, ("brake", "flee")),
             authority=checks.number("authority", self.authority, 0.01, 1),
         )
 
 
-_SHARED = {"margin": 0.02, "speed": 1.0, "caution": 0.0, "stride": 2}
-BASELINES: dict[str, dict[str, Any]] = {
-    "lin": _SHARED | {"effort": 0.01},
-    "lin_guided": _SHARED | {"effort": 0.01},
-    "hocbf": _SHARED | {"effort": 0.01, "alpha": 3.0},
-    "rpcbf": _SHARED | {"alpha": 3.0, "policy": "brake", "authority": 0.7},
+_SHARED = ("margin", "speed", "caution", "stride", "guide")
+_MPC = (*_SHARED, "about", "end_at_rest", "effort")
+KEYS = {"lin": _MPC, "lin_guided": _MPC, "hocbf": (*_MPC, "alpha"), "rpcbf": (*_SHARED, "alpha", "policy", "authority")}
+"""The settings that each reads."""
+
+BASELINES = {
+    "lin": BaselineSettings(),
+    "lin_guided": BaselineSettings(guide=True),
+    "hocbf": BaselineSettings(),
+    "rpcbf": BaselineSettings(),
 }
-"""The keys of each, with their defaults."""
+"""The best settings that benchmarks/tune_baselines.py found for each."""
 
 
 def parse_baselines(content: Any) -> dict[str, BaselineSettings]:
@@ -64,5 +75,5 @@ def parse_baselines(content: Any) -> dict[str, BaselineSettings]:
         given = section(content, BASELINES)
         for name, defaults in BASELINES.items():
             with within(name):
-                settings[name] = BaselineSettings(**defaults | lower_case(section(given.get(name, {}), defaults)))
+                settings[name] = replace(defaults, **lower_case(section(given.get(name, {}), KEYS[name])))
     return settings

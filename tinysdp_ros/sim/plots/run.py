@@ -43,7 +43,7 @@ def draw(path: Path, scenario: Scenario, trajectory: Trajectory, summary: Summar
     for index, plane in enumerate(view.planes):
         axes = panels[f"flat{index}"]
         view.draw_flat(axes, plane)
-        view.draw_movers(axes, plane, moment, summary.time)
+        view.draw_movers(axes, plane, moment, summary.time, f"moving, at {moment:.1f} s")
         _draw_path(axes, trajectory, plane)
         if scenario.movers:
             robot = trajectory.positions_at(np.array([moment]))[0, plane]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -87,16 +88,16 @@ class View:
         if scenario.dimension == 3:
             axes.set_title("from the side" if 2 in plane else "from above", fontsize="medium")
 
-    def draw_movers(self, axes: Axes, plane: Plane, moment: float, end: float) -> None:
+    def draw_movers(self, axes: Axes, plane: Plane, moment: float, end: float, label: str) -> None:
         """Draws the moving obstacles at one moment, and where their centres go from time 0 to `end`."""
         if not self.scenario.movers:
             return
         times = np.linspace(0, end, 100)
         trails = [mover.centers(times)[:, plane] for mover in self.scenario.movers]
         colour = MOVING["edgecolor"]
-        axes.add_collection(LineCollection(trails, colors=colour, lw=0.7, ls=":", label="its track"), autolim=False)
         outlines = self.outlines(self.movers_at(moment), plane)
-        axes.add_collection(PolyCollection(outlines, label=f"moving, at {moment:.1f} s", **MOVING), autolim=False)
+        axes.add_collection(PolyCollection(outlines, label=label, **MOVING), autolim=False)
+        axes.add_collection(LineCollection(trails, colors=colour, lw=0.7, ls=":", label="its track"), autolim=False)
 
     def draw_solid(self, axes: Any, moment: float) -> None:
         """Draws a 3D world in perspective, with the moving obstacles at one moment."""
@@ -157,10 +158,14 @@ def _faces(points: Array) -> Array:
     return faces[normals.any(axis=1)]
 
 
-def add_legend(figure: Any, columns: int = 8) -> None:
-    """One legend below the figure, with each label once."""
+def add_legend(figure: Any, first: Sequence[str] = ()) -> None:
+    """One legend below the figure, with each label once, and those in `first` leading."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    entries = {label: entries[label] for label in first if label in entries} | entries
+    widest = 0.65 + 0.065 * max(map(len, entries))  # inches
+    rows = math.ceil(len(entries) / max(figure.get_figwidth() // widest, 1))
+    columns = math.ceil(len(entries) / rows)
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)

@@ -1,0 +1,77 @@
+# A thicket of 70 posts, placed at random.
+start: [0, 0]
+goal: [10, 0]
+time_limit: 30
+bounds: {min: [-1, -2.5], max: [11, 2.5]}
+robot: {radius: 0.15, max_speed: 2, max_accel: 3}
+obstacles:
+- {center: [1.04, 1.61], radius: 0.22}
+- {center: [1.11, 0.64], radius: 0.21}
+- {center: [1.20, -0.64], radius: 0.09}
+- {center: [1.24, -2.40], radius: 0.12}
+- {center: [1.29, 0.07], radius: 0.16}
+- {center: [1.41, -1.44], radius: 0.24}
+- {center: [1.49, -0.44], radius: 0.21}
+- {center: [1.77, 0.81], radius: 0.19}
+- {center: [1.98, 2.34], radius: 0.19}
+- {center: [2.21, -0.30], radius: 0.12}
+- {center: [2.24, -1.16], radius: 0.23}
+- {center: [2.28, 0.56], radius: 0.09}
+- {center: [2.29, -2.37], radius: 0.19}
+- {center: [2.47, 1.50], radius: 0.19}
+- {center: [2.54, 0.96], radius: 0.11}
+- {center: [2.72, 0.32], radius: 0.24}
+- {center: [2.80, -1.00], radius: 0.23}
+- {center: [2.99, -1.56], radius: 0.18}
+- {center: [3.01, 1.53], radius: 0.20}
+- {center: [3.04, -0.27], radius: 0.17}
+- {center: [3.45, 2.31], radius: 0.16}
+- {center: [3.58, -1.75], radius: 0.22}
+- {center: [3.66, -0.51], radius: 0.11}
+- {center: [3.72, -1.14], radius: 0.24}
+- {center: [3.75, 0.45], radius: 0.20}
+- {center: [3.96, -2.48], radius: 0.22}
+- {center: [4.01, -0.45], radius: 0.12}
+- {center: [4.04, 2.39], radius: 0.18}
+- {center: [4.22, -2.02], radius: 0.24}
+- {center: [4.29, 2.11], radius: 0.09}
+- {center: [4.43, 0.12], radius: 0.23}
+- {center: [4.56, 2.40], radius: 0.17}
+- {center: [4.74, -0.98], radius: 0.13}
+- {center: [4.83, 0.47], radius: 0.19}
+- {center: [4.97, -1.26], radius: 0.08}
+- {center: [5.08, 1.74], radius: 0.19}
+- {center: [5.10, 1.13], radius: 0.12}
+- {center: [5.19, 2.08], radius: 0.09}
+- {center: [5.38, -0.89], radius: 0.21}
+- {center: [5.43, 2.48], radius: 0.21}
+- {center: [5.56, -1.77], radius: 0.11}
+- {center: [5.65, -0.37], radius: 0.23}
+- {center: [5.79, -2.20], radius: 0.15}
+- {center: [5.84, 0.69], radius: 0.19}
+- {center: [5.96, -1.56], radius: 0.15}
+- {center: [5.98, 2.44], radius: 0.12}
+- {center: [6.00, 1.99], radius: 0.21}
+- {center: [6.01, 1.49], radius: 0.13}
+- {center: [6.26, -1.99], radius: 0.14}
+- {center: [6.26, 0.55], radius: 0.11}
+- {center: [6.42, -2.39], radius: 0.13}
+- {center: [6.74, 0.65], radius: 0.25}
+- {center: [6.77, 2.48], radius: 0.24}
+- {center: [6.93, -2.04], radius: 0.17}
+- {center: [7.06, 1.11], radius: 0.16}
+- {center: [7.13, 1.91], radius: 0.11}
+- {center: [7.52, 1.15], radius: 0.10}
+- {center: [7.59, 1.52], radius: 0.14}
+- {center: [7.72, -1.94], radius: 0.18}
+- {center: [7.75, 0.21], radius: 0.15}
+- {center: [7.76, 2.22], radius: 0.23}
+- {center: [7.90, 1.49], radius: 0.10}
+- {center: [7.99, 0.81], radius: 0.10}
+- {center: [8.07, -0.62], radius: 0.20}
+- {center: [8.27, -1.74], radius: 0.24}
+- {center: [8.31, 1.51], radius: 0.23}
+- {center: [8.34, 0.65], radius: 0.17}
+- {center: [8.42, 0.26], radius: 0.11}
+- {center: [8.68, 1.77], radius: 0.09}
+- {center: [8.90, -1.92], radius: 0.11}
