@@ -3,7 +3,10 @@ cmake_minimum_required(VERSION 3.21)
 project(tinysdp_core C)
 
 file(GLOB core_sources CONFIGURE_DEPENDS *.c)
-add_library(_core MODULE ${core_sources})
+# The onboard app's decisions too, for the simulated vehicle and the host's end of the protocol.
+file(GLOB app_sources CONFIGURE_DEPENDS ../app/*.c)
+list(FILTER app_sources EXCLUDE REGEX "tsdp_(crazyflie|generated)\\.c$")
+add_library(_core MODULE ${core_sources} ${app_sources})
 set_target_properties(_core PROPERTIES PREFIX "" SUFFIX ".so" C_STANDARD 99 C_EXTENSIONS OFF)
 target_include_directories(_core PRIVATE .)
 # No fused multiply-add unless a kernel asks for it, so the host and the vehicle round alike.
@@ -14,6 +17,8 @@ target_link_libraries(_core PRIVATE m)
 
 # The headers that Python may call into, each after those that it includes.
 set(bound_headers tsdp_arena.h tsdp_model.h tsdp_solver.h tinysdp.h)
+list(APPEND bound_headers ../app/tsdp_protocol.h ../app/tsdp_inbox.h ../app/tsdp_landing.h ../app/tsdp_app.h
+  ../app/tsdp_report.h)
 
 set(declarations "")
 foreach(header ${bound_headers})

@@ -10,22 +10,8 @@ import numpy as np
 
 from . import core
 
+SOURCE_NAME = "tsdp_generated.c"
 _WIDTH = 116
-
-_HEADER = """\
-/* Written by `tinysdp codegen`; do not edit. */
-#ifndef TSDP_GENERATED_H
-#define TSDP_GENERATED_H
-
-#include "tinysdp.h"
-
-extern const tsdp_config tsdp_generated_config;
-
-/* The planner, in static memory. Call it once. NULL if the core has changed since this was generated. */
-tsdp_planner *tsdp_generated_planner(void);
-
-#endif
-"""
 
 _SOURCE = """\
 /* Written by `tinysdp codegen`; do not edit.{description} */
@@ -40,17 +26,16 @@ tsdp_planner *tsdp_generated_planner(void) {{
 """
 
 
-def planner_files(config: Mapping[str, Any], description: str = "") -> dict[str, str]:
-    """The text of each file by its name, for the fields of a `tsdp_config`."""
+def planner_source(config: Mapping[str, Any], description: str = "") -> str:
+    """The text of tsdp_generated.c, for the fields of a `tsdp_config`."""
     # Pointers are no larger on a microcontroller than here, so the host's figure is enough for both.
     struct = core.Struct("tsdp_config", config)
     words = -(-core.lib.tsdp_planner_bytes(struct.pointer) // 8)
-    source = _SOURCE.format(
+    return _SOURCE.format(
         description="".join(f"\n * {line}" for line in description.splitlines()),
         config=definition("tsdp_config", "tsdp_generated_config", config),
         words=words,
     )
-    return {"tsdp_generated.h": _HEADER, "tsdp_generated.c": source}
 
 
 def definition(c_type: str, name: str, fields: Mapping[str, Any]) -> str:

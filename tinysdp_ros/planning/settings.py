@@ -119,7 +119,7 @@ class Capacity:
 
 
 ONBOARD = Capacity(
-    max_still=16,
+    max_still=24,
     max_moving=16,
     keepouts=3,
     stop_steps=4,

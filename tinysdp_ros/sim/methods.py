@@ -7,12 +7,12 @@ from contextlib import contextmanager
 
 from .. import planning
 from ..planning import checks
-from ..planning.checks import Array, InputError
-from ..planning.obstacles import ObstacleSet
+from ..planning.checks import InputError
 from ..planning.result import Step
 from . import closed_loop
 from .baselines.settings import BASELINES
 from .closed_loop import Decision, Plant, Policy
+from .m4.planner import M4Planner
 from .scenario import Scenario
 from .trajectory import Trajectory
 
@@ -42,23 +42,16 @@ def _policy(scenario: Scenario, method: str, target: str) -> Iterator[Policy]:
         from .baselines.factory import baseline_policy  # only these need the QP library
 
         yield baseline_policy(scenario, method)
+        return
+    task = scenario.robot, scenario.dimension, scenario.settings, scenario.bounds, scenario.model
+    if target == "m4":
+        with M4Planner(*task) as m4:
+            yield lambda state, obstacles: _decision(
+                m4.step_state(state, scenario.goal, obstacles), instructions=m4.instructions
+            )
     else:
-        yield _host_policy(scenario)
-
-
-def _host_policy(scenario: Scenario) -> Policy:
-    planner = planning.Planner(
-        robot=scenario.robot,
-        dimension=scenario.dimension,
-        settings=scenario.settings,
-        bounds=scenario.bounds,
-        model=scenario.model,
-    )
-
-    def policy(state: Array, obstacles: ObstacleSet) -> Decision:
-        return _decision(planner.step_state(state, scenario.goal, obstacles))
-
-    return policy
+        planner = planning.Planner(*task)
+        yield lambda state, obstacles: _decision(planner.step_state(state, scenario.goal, obstacles))
 
 
 def _decision(step: Step, **more: float) -> Decision:

@@ -33,7 +33,7 @@ _APT_PACKAGES = {
 }
 
 
-class EmulatorError(RuntimeError):
+class EmulatorError(OSError):
     """A tool is missing, or a program could not be built or run."""
 
 
@@ -77,6 +77,12 @@ def missing_tools() -> str:
 def core_sources() -> list[Path]:
     """The planner's C files."""
     return sorted((FIRMWARE / "core").glob("*.c"))
+
+
+def app_sources() -> list[Path]:
+    """The app's C files, less its configuration and the one file that needs the Crazyflie firmware."""
+    files = sorted((FIRMWARE / "app").glob("*.c"))
+    return [file for file in files if file.stem not in ("tsdp_crazyflie", "tsdp_generated")]
 
 
 def build(sources: Iterable[Path], generated: Mapping[str, str] | None = None, flags: Sequence[str] = ()) -> Image:

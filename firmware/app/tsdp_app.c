@@ -1,0 +1,97 @@
+#include "tsdp_app.h"
+
+#include <string.h>
+
+#include "tsdp_phase.h"
+#include "tsdp_tick.h"
+
+#define VERTICAL_ACCEL 1.0f
+#define ON_THE_SPOT 0.1f
+#define YAW_RATE 1.0f
+#define HALF_TURN 3.14159265f
+#define TRIM_GAIN 6.0f /* 1/s^3. Lee's controller has no integrator of its own. */
+#define MAX_TRIM 3.0f
+#define LEVEL_FLIGHT 0.1f /* m/s up or down; faster, an error in height is lag and not weight */
+
+void tsdp_app_init(tsdp_app *app, const tsdp_config *config, tsdp_planner *planner) {
+  memset(app, 0, sizeof *app);
+  app->config = config;
+  app->planner = planner;
+  app->settings =
+      (tsdp_app_settings){.descent_speed = 0.5f, .max_variance = 0.02f, .attitude_lag = 0.16f, .link_timeout_ms = 1000};
+  app->period_ms = (uint32_t)(config->model.dt * 1000 + 0.5f);
+}
+
+/* A planar planner's obstacles are unbounded in height, so its certificate holds all the way down. */
+static bool should_sink(const tsdp_app *app, const tsdp_sensed *sensed) {
+  if (app->status.phase != TSDP_PHASE_LANDING) return app->status.phase == TSDP_PHASE_DESCENDING;
+  const float off_the_spot = vec_distance(vec_load(sensed->position, 2), vec_load(app->landing.spot, 2));
+  return app->config->model.dimension == 2 && app->landing.found &&
+         off_the_spot <= ON_THE_SPOT + app->config->tracking_margin;
+}
+
+/* The parts of the setpoint that the planner does not give. */
+static void move_height_and_yaw(tsdp_app *app, const tsdp_sensed *sensed, float elapsed) {
+  const float wanted = should_sink(app, sensed) ? -tsdp_descent_speed(app) : 0;
+  app->climb_rate += clamp(wanted - app->climb_rate, -VERTICAL_ACCEL * elapsed, VERTICAL_ACCEL * elapsed);
+  app->height += elapsed * app->climb_rate;
+
+  float turn = app->inbox.command.yaw - app->yaw;
+  if (fabsf(turn) > HALF_TURN) {
+    app->yaw += copysignf(2 * HALF_TURN, turn);
+    turn = app->inbox.command.yaw - app->yaw;
+  }
+  app->yaw += clamp(turn, -YAW_RATE * elapsed, YAW_RATE * elapsed);
+}
+
+static void follow_path(const tsdp_app *app, uint32_t now_ms, tsdp_setpoint *setpoint) {
+  /* The vehicle must tilt before it accelerates, so it is asked for the mean acceleration of the time ahead. */
+  const float time = tsdp_age(app->path_ms, now_ms), window = clamp(2 * app->settings.attitude_lag, 1e-3f, 1);
+  tsdp_setpoint ahead;
+  tsdp_sample_path(app, time, setpoint);
+  tsdp_sample_path(app, time + window, &ahead);
+  for (int axis = 0; axis < app->config->model.dimension; axis++)
+    setpoint->acceleration[axis] = (ahead.velocity[axis] - setpoint->velocity[axis]) / window;
+}
+
+static void steer(tsdp_app *app, const tsdp_sensed *sensed, float elapsed, tsdp_setpoint *setpoint) {
+  setpoint->action = TSDP_ACTION_TRACK;
+  setpoint->yaw = app->yaw;
+  if (app->has_path) follow_path(app, sensed->now_ms, setpoint);
+  if (tsdp_app_is_planning(app) && app->config->model.dimension == 3) {
+    app->height = setpoint->position[2];
+    app->climb_rate = setpoint->velocity[2];
+  } else {
+    setpoint->position[2] = app->height;
+    setpoint->velocity[2] = app->climb_rate;
+    setpoint->acceleration[2] = 0;
+  }
+  if (app->status.phase == TSDP_PHASE_DESCENDING) {
+    /* Asked for the place where its estimate already is, it brakes as last certified but does not chase the drift. */
+    for (int axis = 0; axis < 2; axis++) setpoint->position[axis] = clamp(sensed->position[axis], -1e6f, 1e6f);
+  } else if (fabsf(app->climb_rate) < LEVEL_FLIGHT) {
+    app->trim = clamp(app->trim + TRIM_GAIN * elapsed * (app->height - sensed->position[2]), -MAX_TRIM, MAX_TRIM);
+  }
+  setpoint->acceleration[2] += app->trim;
+}
+
+void tsdp_app_update(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint *setpoint) {
+  const float elapsed = lesser(tsdp_age(app->updated_ms, sensed->now_ms), 0.1f);
+  app->updated_ms = sensed->now_ms;
+  *setpoint = (tsdp_setpoint){.action = TSDP_ACTION_NONE};
+  move_height_and_yaw(app, sensed, elapsed);
+  tsdp_change_phase(app, sensed, setpoint);
+
+  const uint32_t since_tick_ms = sensed->now_ms - app->tick_ms;
+  setpoint->ticked = since_tick_ms >= app->period_ms || (tsdp_app_is_planning(app) && !app->has_path);
+  if (setpoint->ticked) {
+    /* Ticks keep their rhythm when an update comes late, unless a whole tick was missed. */
+    const bool on_time = since_tick_ms >= app->period_ms && since_tick_ms < 2 * app->period_ms;
+    app->tick_ms = on_time ? app->tick_ms + app->period_ms : sensed->now_ms;
+    if (tsdp_app_is_planning(app)) tsdp_tick(app, sensed);
+  }
+
+  if (!tsdp_app_is_planning(app))
+    app->status = (tsdp_status_packet){.phase = app->status.phase, .cause = app->status.cause, .status = TSDP_EVADING};
+  if (tsdp_app_is_planning(app) || app->status.phase == TSDP_PHASE_DESCENDING) steer(app, sensed, elapsed, setpoint);
+}

@@ -1,0 +1,152 @@
+#include "tsdp_inbox.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The host errs toward the past, so only drift between the clocks can put a stamp in the future. */
+#define CLOCK_SLACK_MS 5
+#define MAX_COORDINATE 1e6f
+#define OPEN_FENCE 1e30f
+/* Seconds into a plan at which the bound on an aged obstacle is tight. */
+#define TIGHT_AT 1.0f
+
+uint32_t tsdp_age_ms(uint32_t then_ms, uint32_t now_ms) {
+  return then_ms - now_ms <= CLOCK_SLACK_MS ? 0 : now_ms - then_ms;
+}
+
+float tsdp_age(uint32_t then_ms, uint32_t now_ms) { return (float)tsdp_age_ms(then_ms, now_ms) / 1000; }
+
+static bool all_within(const float *values, int count, float limit) {
+  for (int i = 0; i < count; i++)
+    if (!(fabsf(values[i]) <= limit)) return false;
+  return true;
+}
+
+static bool is_valid_command(const tsdp_command_packet *command) {
+  return command->order <= TSDP_ORDER_LAND && command->speed_percent >= 1 && command->speed_percent <= 100 &&
+         all_within(command->goal, 3, MAX_COORDINATE) && all_within(&command->ground, 1, MAX_COORDINATE) &&
+         all_within(&command->yaw, 1, 7.0f);
+}
+
+static bool is_valid_fence(const tsdp_fence_packet *fence) {
+  for (int axis = 0; axis < 3; axis++)
+    if (!(fence->min[axis] < fence->max[axis])) return false;
+  return all_within(fence->min, 3, OPEN_FENCE) && all_within(fence->max, 3, OPEN_FENCE);
+}
+
+static bool is_valid_obstacle(const tsdp_obstacle_packet *obstacle) {
+  return obstacle->slot < TSDP_SLOTS && obstacle->form % 16 <= TSDP_ELLIPSOID && obstacle->radius >= 0 &&
+         obstacle->max_accel >= 0;
+}
+
+static bool is_valid(const tsdp_packet *packet, size_t length) {
+  if (packet->head.version != TSDP_PROTOCOL_VERSION) return false;
+  switch (packet->head.kind) {
+    case TSDP_COMMAND: return length == sizeof packet->command && is_valid_command(&packet->command);
+    case TSDP_SCENE: return length == sizeof packet->scene && packet->scene.still + packet->scene.moving <= TSDP_SLOTS;
+    case TSDP_FENCE: return length == sizeof packet->fence && is_valid_fence(&packet->fence);
+    case TSDP_OBSTACLE: return length == sizeof packet->obstacle && is_valid_obstacle(&packet->obstacle);
+    default: return false;
+  }
+}
+
+/* Whether `time_ms` follows `other_ms`, which may be of any age. */
+static bool is_newer(uint32_t time_ms, uint32_t other_ms) {
+  return other_ms - time_ms > TSDP_PACKET_LIFE_MS + CLOCK_SLACK_MS;
+}
+
+static bool has_slots(const tsdp_scene *scene, int first, int end) {
+  for (int slot = first; slot < end; slot++)
+    if (!(scene->slots >> slot & 1)) return false;
+  return true;
+}
+
+static bool is_complete(const tsdp_inbox *inbox) {
+  const tsdp_scene *staged = &inbox->staged;
+  const tsdp_scene_packet *header = &staged->header, *base = &inbox->active.header;
+  if (!(staged->parts & TSDP_GOT_SCENE) || !has_slots(staged, header->still, header->still + header->moving))
+    return false;
+  if (header->keeps_still) return inbox->has_scene && header->base == base->head.stamp && header->still == base->still;
+  return (staged->parts & TSDP_GOT_FENCE) && has_slots(staged, 0, header->still);
+}
+
+static void activate(tsdp_inbox *inbox) {
+  const tsdp_scene *staged = &inbox->staged;
+  tsdp_scene *active = &inbox->active;
+  active->time_ms = staged->time_ms;
+  active->header = staged->header;
+  if (!staged->header.keeps_still) {
+    active->fence = staged->fence;
+    inbox->still_changed = true;
+  }
+  const int end = staged->header.still + staged->header.moving;
+  for (int slot = staged->header.keeps_still ? staged->header.still : 0; slot < end; slot++)
+    active->obstacles[slot] = staged->obstacles[slot];
+  inbox->has_scene = true;
+}
+
+static void stage(tsdp_inbox *inbox, const tsdp_packet *packet, uint32_t time_ms) {
+  tsdp_scene *staged = &inbox->staged;
+  inbox->receipt_due = true;
+  if (inbox->has_scene && !is_newer(time_ms, inbox->active.time_ms)) return;
+  if (time_ms != staged->time_ms) {
+    if ((staged->parts || staged->slots) && !is_newer(time_ms, staged->time_ms)) return;
+    staged->time_ms = time_ms;
+    staged->slots = staged->parts = 0;
+  }
+  if (packet->head.kind == TSDP_SCENE) {
+    staged->header = packet->scene;
+    staged->parts |= TSDP_GOT_SCENE;
+  } else if (packet->head.kind == TSDP_FENCE) {
+    staged->fence = packet->fence;
+    staged->parts |= TSDP_GOT_FENCE;
+  } else {
+    staged->obstacles[packet->obstacle.slot] = packet->obstacle;
+    staged->slots |= UINT32_C(1) << packet->obstacle.slot;
+  }
+  if (is_complete(inbox)) activate(inbox);
+}
+
+void tsdp_inbox_receive(tsdp_inbox *inbox, const void *bytes, size_t length, uint32_t now_ms) {
+  tsdp_packet packet;
+  const bool fits = length >= sizeof packet.head && length <= TSDP_PACKET_BYTES;
+  if (fits) memcpy(&packet, bytes, length);
+  if (!fits || !is_valid(&packet, length)) {
+    inbox->refused++;
+    return;
+  }
+  const uint32_t latest_ms = now_ms + CLOCK_SLACK_MS;
+  const uint16_t behind_ms = (uint16_t)(latest_ms - packet.head.stamp);
+  if (behind_ms > TSDP_PACKET_LIFE_MS) return;
+  const uint32_t time_ms = latest_ms - behind_ms;
+
+  if (packet.head.kind != TSDP_COMMAND) {
+    stage(inbox, &packet, time_ms);
+  } else if (!inbox->has_command || is_newer(time_ms, inbox->command_ms)) {
+    inbox->command = packet.command;
+    inbox->command_ms = time_ms;
+    inbox->has_command = true;
+  }
+}
+
+tsdp_obstacle tsdp_inbox_obstacle(const tsdp_inbox *inbox, int slot, uint32_t now_ms) {
+  const tsdp_obstacle_packet *packet = &inbox->active.obstacles[slot];
+  const float unit = (float)(1 << packet->form / 16) / TSDP_FINEST_UNIT;
+  const float age = tsdp_age(inbox->active.time_ms, now_ms);
+  const float turn = (float)packet->turn / TSDP_FULL_SCALE, accel = unit * packet->max_accel;
+  /* It departs by up to a (age + t)^2 / 2, but the planner knows only a radius and a t^2 term.
+   * The cross term is shared between those two by 2 t <= TIGHT_AT + t^2 / TIGHT_AT. */
+  tsdp_obstacle obstacle = {
+      .radius = unit * packet->radius + accel * age * (age + TIGHT_AT) / 2,
+      .max_accel = accel * (1 + age / TIGHT_AT),
+      .cos_yaw = (1 - turn * turn) / (1 + turn * turn),
+      .sin_yaw = 2 * turn / (1 + turn * turn),
+      .shape = packet->form % 16,
+  };
+  for (int axis = 0; axis < 3; axis++) {
+    obstacle.velocity[axis] = unit * packet->velocity[axis];
+    obstacle.center[axis] = unit * packet->center[axis] + age * obstacle.velocity[axis];
+    obstacle.size[axis] = unit * packet->size[axis];
+  }
+  return obstacle;
+}

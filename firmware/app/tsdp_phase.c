@@ -1,0 +1,110 @@
+#include "tsdp_phase.h"
+
+#define MOCAP_TIMEOUT_MS 500
+#define LANDING_TIMEOUT_MS 30000
+#define TOUCHDOWN_HEIGHT 0.04f
+#define TOUCHDOWN_TIME 0.3f
+#define BLIND_OVERSHOOT 0.5f /* how far below the ground a blind descent aims, since its height drifts */
+#define FAR 1e6f
+
+float tsdp_link_silence(const tsdp_app *app, uint32_t now_ms) {
+  const tsdp_inbox *inbox = &app->inbox;
+  if (!inbox->has_command || !inbox->has_scene) return 1;
+  const float command = (float)tsdp_age_ms(inbox->command_ms, now_ms);
+  const float scene = (float)tsdp_age_ms(inbox->active.time_ms, now_ms) / 2; /* many packets, so twice as long */
+  return greater(command, scene) / clamp(app->settings.link_timeout_ms, 100, 10000);
+}
+
+float tsdp_mocap_silence(const tsdp_app *app, const tsdp_sensed *sensed) {
+  return app->uses_mocap ? (float)sensed->mocap_age_ms / MOCAP_TIMEOUT_MS : 0;
+}
+
+/* NaN fails each comparison. */
+static bool position_is_good(const tsdp_app *app, const tsdp_sensed *sensed) {
+  return vec_norm(vec_load(sensed->position, 3)) < FAR && vec_norm(vec_load(sensed->velocity, 3)) < FAR &&
+         sensed->variance <= app->settings.max_variance && tsdp_mocap_silence(app, sensed) < 1;
+}
+
+static void enter(tsdp_app *app, uint8_t phase, uint8_t cause) {
+  app->status.phase = phase;
+  app->status.cause = cause;
+}
+
+void tsdp_hold(tsdp_app *app, const float position[3], const float velocity[3]) {
+  if (app->holding) return;
+  app->holding = true;
+  for (int axis = 0; axis < 3; axis++)
+    app->hold_at[axis] = position[axis] + velocity[axis] * fabsf(velocity[axis]) / (2 * app->config->max_accel);
+}
+
+static void take_control(tsdp_app *app, const tsdp_sensed *sensed) {
+  enter(app, TSDP_PHASE_FLYING, TSDP_CAUSE_NONE);
+  tsdp_reset(app->planner);
+  app->inbox.still_changed = true; /* an earlier landing lowered the fence */
+  app->uses_mocap = sensed->mocap_age_ms < MOCAP_TIMEOUT_MS;
+  app->has_path = app->holding = false;
+  app->caution = 1;
+  app->height = sensed->position[2];
+  app->climb_rate = 0;
+  app->yaw = app->inbox.command.yaw;
+  app->trim = (float)app->inbox.command.trim / 1000;
+}
+
+static void begin_landing(tsdp_app *app, const tsdp_sensed *sensed, uint8_t cause) {
+  enter(app, TSDP_PHASE_LANDING, cause);
+  tsdp_hold(app, sensed->position, sensed->velocity);
+  const float x = app->hold_at[0], y = app->hold_at[1];
+  app->landing = (tsdp_landing){.above = {x, y}, .spot = {x, y}};
+  app->land_by_ms = sensed->now_ms + LANDING_TIMEOUT_MS;
+  app->inbox.still_changed = true;
+}
+
+void tsdp_begin_descent(tsdp_app *app, uint8_t cause) { enter(app, TSDP_PHASE_DESCENDING, cause); }
+
+static void hand_over(tsdp_app *app, float height, float time, tsdp_setpoint *setpoint) {
+  app->status.phase = TSDP_PHASE_DONE;
+  setpoint->action = TSDP_ACTION_HAND_OVER;
+  setpoint->position[2] = height;
+  setpoint->landing_time = time;
+}
+
+static void watch_planned_flight(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint *setpoint) {
+  const tsdp_command_packet *command = &app->inbox.command;
+  const bool landing = app->status.phase == TSDP_PHASE_LANDING;
+  const float altitude = sensed->position[2] - command->ground;
+  if (!position_is_good(app, sensed)) {
+    tsdp_begin_descent(app, TSDP_CAUSE_POSITION_LOST);
+  } else if (landing && altitude < TOUCHDOWN_HEIGHT) {
+    hand_over(app, command->ground, TOUCHDOWN_TIME, setpoint);
+  } else if (landing) { /* no order undoes a landing */
+    if ((int32_t)(sensed->now_ms - app->land_by_ms) > 0) tsdp_begin_descent(app, TSDP_CAUSE_NO_WAY_DOWN);
+  } else if (command->order == TSDP_ORDER_RELEASE) {
+    /* Should the host not take over after all, the vehicle lands rather than falls. */
+    app->status.cause = TSDP_CAUSE_ASKED;
+    hand_over(app, command->ground, TOUCHDOWN_TIME + fabsf(altitude) / tsdp_descent_speed(app), setpoint);
+  } else if (command->order == TSDP_ORDER_LAND || app->settings.land) {
+    begin_landing(app, sensed, TSDP_CAUSE_ASKED);
+  } else if (tsdp_link_silence(app, sensed->now_ms) >= 1) {
+    begin_landing(app, sensed, TSDP_CAUSE_LINK_LOST);
+  }
+}
+
+void tsdp_change_phase(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint *setpoint) {
+  const tsdp_command_packet *command = &app->inbox.command;
+  if (app->status.phase == TSDP_PHASE_IDLE) {
+    app->uses_mocap = false;
+    if (command->order != TSDP_ORDER_RELEASE && tsdp_link_silence(app, sensed->now_ms) < 0.5f && sensed->airborne &&
+        position_is_good(app, sensed))
+      take_control(app, sensed);
+  } else if (app->status.phase == TSDP_PHASE_DONE) {
+    app->settings.land = 0;
+    if (command->order == TSDP_ORDER_RELEASE) app->status.phase = TSDP_PHASE_IDLE;
+  } else if (!sensed->airborne) {
+    app->status.cause = TSDP_CAUSE_MOTORS_STOPPED;
+    hand_over(app, command->ground, 0, setpoint);
+  } else if (tsdp_app_is_planning(app)) {
+    watch_planned_flight(app, sensed, setpoint);
+  } else if (app->height < command->ground - BLIND_OVERSHOOT) {
+    hand_over(app, app->height, 0, setpoint);
+  }
+}

@@ -1,0 +1,60 @@
+"""The onboard app's C, run on this machine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..checks import InputError
+from ..config import core_config
+from ..core import Struct, ffi, lib
+from ..model import Model, double_integrator
+from ..settings import ONBOARD, Robot, Settings
+
+
+class Sensed(NamedTuple):
+    """What the app reads from the firmware: the fields of `tsdp_sensed`."""
+
+    now_ms: int
+    position: Sequence[float]
+    velocity: Sequence[float]
+    variance: float = 0.0
+    mocap_age_ms: int = lib.TSDP_NEVER
+    airborne: bool = True
+
+    def as_struct(self) -> Any:
+        return ffi.new("tsdp_sensed *", {**self._asdict(), "now_ms": self.now_ms % 2**32})
+
+
+def onboard_config(robot: Robot, dimension: int, settings: Settings, model: Model | None = None) -> Mapping[str, Any]:
+    """A `tsdp_config` with the position lift, in the vehicle's capacity. The app itself takes no `model`."""
+    if model is None:
+        if abs(settings.dt - round(settings.dt, 3)) > 1e-9:
+            raise InputError("planner.dt", "must be a whole number of milliseconds, which the vehicle's clock counts")
+        model = double_integrator(robot, dimension, settings.dt)
+    return core_config(robot, replace(settings, lift="position"), model, ONBOARD)
+
+
+class App:
+    """`state` is the `tsdp_app`, whose settings and status the firmware shows as parameters and log variables."""
+
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self._config = Struct("tsdp_config", config)
+        size = lib.tsdp_planner_bytes(self._config.pointer)
+        self._memory = ffi.new("uint64_t[]", -(-size // 8))
+        self.state = ffi.new("tsdp_app *")
+        planner = lib.tsdp_planner_create(self._config.pointer, self._memory, size)
+        lib.tsdp_app_init(self.state, self._config.pointer, planner)
+        outbox = self._outbox = list[bytes]()
+        self._send = ffi.callback("tsdp_send", lambda packet, length: outbox.append(bytes(ffi.buffer(packet, length))))
+
+    def update(self, sensed: Sensed, received: Sequence[bytes] = ()) -> tuple[Any, list[bytes]]:
+        """Gives it the packets and then the time and state. Returns its `tsdp_setpoint` and what it sent."""
+        struct, setpoint = sensed.as_struct(), ffi.new("tsdp_setpoint *")
+        for packet in received:
+            lib.tsdp_inbox_receive(ffi.addressof(self.state, "inbox"), packet, len(packet), struct.now_ms)
+        lib.tsdp_app_update(self.state, struct, setpoint)
+        self._outbox.clear()
+        lib.tsdp_report(self.state, setpoint.ticked, self._send)
+        return setpoint, self._outbox.copy()

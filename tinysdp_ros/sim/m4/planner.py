@@ -1,0 +1,111 @@
+"""A planner whose every tick runs on the emulated microcontroller."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from time import perf_counter
+
+import numpy as np
+
+from ...planning.checks import Array, InputError
+from ...planning.core import lib
+from ...planning.model import Model, double_integrator
+from ...planning.obstacles import ObstacleSet
+from ...planning.onboard.app import Sensed, onboard_config
+from ...planning.onboard.channel import Channel, fence_corners
+from ...planning.onboard.packets import Cause, Order, Phase
+from ...planning.planner import read_step
+from ...planning.result import Status, Step
+from ...planning.settings import ONBOARD, Bounds, Robot, Settings
+from .program import EmulatedApp, EmulatedCore
+
+
+class M4Planner:
+    """Like `Planner`, with the position lift and the vehicle's capacity. Close it, or use it in a `with`.
+
+    By default it runs the whole onboard app, and talks to it in app-channel packets. With a `model`,
+    which the app cannot fly, it runs the planner alone.
+    """
+
+    def __init__(
+        self,
+        robot: Robot = Robot(),
+        dimension: int = 3,
+        settings: Settings = Settings(),
+        bounds: Bounds | None = None,
+        model: Model | None = None,
+    ) -> None:
+        config = onboard_config(robot, dimension, settings, model)
+        self.model = model or double_integrator(robot, dimension, settings.dt)
+        self.program = EmulatedCore(config) if model else EmulatedApp(config)
+        self._bounds, self._channel, self._ticks = bounds, Channel(), 0
+        self._origin: Array | None = None
+
+    @property
+    def instructions(self) -> int:
+        """What the last tick cost, with its packets in both directions."""
+        return self.program.instructions
+
+    def step_state(self, state: Array, goal: Sequence[float], obstacles: ObstacleSet) -> Step:
+        """One tick."""
+        began, position = perf_counter(), list(self.model.position)
+        _check_capacity(obstacles)
+        if self._origin is None:  # a vehicle's frame, too, is centred near where it starts
+            self._origin = np.asarray(state, float)[position]
+        origin, offset = self._origin, np.zeros(self.model.states)
+        offset[position] = origin
+        bounds = self._bounds and Bounds(tuple(self._bounds.min - origin), tuple(self._bounds.max - origin))
+        still, moving = obstacles.still.copy(), obstacles.moving.copy()
+        for rows in still, moving:
+            rows[:, : len(origin)] -= origin
+        local_state, local_goal = state - offset, _spatial(goal - origin)
+
+        if isinstance(self.program, EmulatedApp):
+            status = self._tick_app(self.program, local_state, local_goal, bounds, still, moving)
+        else:
+            self.program.step(local_state, local_goal, fence_corners(bounds), still, moving)
+            status = list(Status)[self.program.result.status] if self.program.result.steps else None
+        if status is None:
+            raise InputError("", "the state, the bounds or an obstacle is out of the vehicle's range")
+        return read_step(self.program.result, self.model, offset, began)._replace(status=status)
+
+    def close(self) -> None:
+        self.program.close()
+
+    def __enter__(self) -> M4Planner:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _tick_app(
+        self, app: EmulatedApp, state: Array, goal: Array, bounds: Bounds | None, still: Array, moving: Array
+    ) -> Status | None:
+        position, velocity = (_spatial(half).tolist() for half in np.split(state, 2))
+        channel, report = self._channel, None
+        # The first round only introduces the vehicle, by its clock and its limits.
+        for introduced in (True,) if channel.ready else (False, True):
+            self._ticks += 1
+            now, packets = self._ticks * self.model.dt, []
+            if introduced:
+                packets = channel.scene(now, still, moving, bounds, position)
+                packets.append(channel.command(now, Order.GO, goal.tolist()))
+            for packet in app.update(Sensed(round(1000 * now), position, velocity), packets)[1]:
+                report = channel.hear(packet, now)
+        return (
+            report.status if report and report.phase is Phase.FLYING and report.cause is not Cause.SCENE_UNFIT else None
+        )
+
+
+def _check_capacity(obstacles: ObstacleSet) -> None:
+    still, moving = len(obstacles.still), len(obstacles.moving)
+    if still > ONBOARD.max_still or moving > ONBOARD.max_moving or still + moving > lib.TSDP_SLOTS:
+        raise InputError(
+            "obstacles",
+            f"{still} still and {moving} moving do not fit on the vehicle, which holds"
+            f" {ONBOARD.max_still} still and {ONBOARD.max_moving} moving, {lib.TSDP_SLOTS} in all",
+        )
+
+
+def _spatial(vector: Array) -> Array:
+    return np.pad(vector, (0, 3 - len(vector)))
