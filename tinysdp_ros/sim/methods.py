@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .. import planning
-from ..planning import checks
+from ..planning import Planner, checks
 from ..planning.checks import InputError
 from ..planning.result import Step
 from . import closed_loop
@@ -50,7 +49,7 @@ def _policy(scenario: Scenario, method: str, target: str) -> Iterator[Policy]:
                 m4.step_state(state, scenario.goal, obstacles), instructions=m4.instructions
             )
     else:
-        planner = planning.Planner(*task)
+        planner = Planner(*task)
         yield lambda state, obstacles: _decision(planner.step_state(state, scenario.goal, obstacles))
 
 

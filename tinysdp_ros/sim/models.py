@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from ..planning.checks import InputError
+from ..planning.hover import crazyflie_model
 from ..planning.model import Model, double_integrator
 from ..planning.settings import Robot
 from .keys import field_names, section, suggestion, within
 from .reading import normal_key, read_file
 
-SHIPPED: dict[str, Callable[[Robot, int, float], Model]] = {"double_integrator": double_integrator}
+SHIPPED: dict[str, Callable[[Robot, int, float], Model]] = {
+    "double_integrator": double_integrator,
+    "crazyflie": crazyflie_model,
+}
 """Each is built for a robot, a dimension and a step."""
 
 _REQUIRED = [field.name for field in dataclasses.fields(Model) if field.default is dataclasses.MISSING]

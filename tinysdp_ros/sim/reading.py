@@ -25,6 +25,9 @@ MAX_VALUES = 1_000_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # What word processors and web pages put in place of a space, a minus or a quote, and marks that cannot be seen.
 _LOOKALIKES = str.maketrans("\u00a0\u2009\u202f\u2212\u2013\u2018\u2019\u201c\u201d", "   --''\"\"", "\ufeff\u200b\x1a")
+_LOOKALIKES |= {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}  # full-width ASCII
+# A Markdown fence that was copied with the text, or a comment in JSON.
+_NOT_CONTENT = re.compile(r"^ *(?:```\w*\s*?$|//.*)", re.MULTILINE)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _REAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(?:nan|inf|infinity)")
@@ -54,7 +57,7 @@ def read_file(path: Path) -> Any:
 def parse_text(text: str) -> Any:
     """Like `read_file`, from text."""
     # Two columns is the width of a list's "- ", so a tab lines up with the key after it.
-    events = yaml.parse(text.translate(_LOOKALIKES).expandtabs(2), _LOADER)
+    events = yaml.parse(_NOT_CONTENT.sub("", text.translate(_LOOKALIKES).expandtabs(2)), _LOADER)
     try:
         return _Builder(events).document()
     except yaml.MarkedYAMLError as error:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 import daqp
 import numpy as np
 
-from ... import planning
+from ...planning import Planner
 from ...planning.checks import Array
 from ...planning.obstacles import ObstacleSet
 from ...planning.result import Status
@@ -64,12 +64,12 @@ class Baseline(ABC):
         states = self._guide.suggest(position, velocity, self.goal, self.forecast.source)[ticks::ticks][:count]
         return states[:, : self.dimension], states[:, self.dimension :]
 
-    def _build_guide(self, scenario: Scenario) -> planning.Planner:
+    def _build_guide(self, scenario: Scenario) -> Planner:
         """A planner of which only the guide is used: no solver, certificate or fallback."""
         radius, speed = self.robot.radius + self.settings.margin, self.settings.speed * self.robot.max_speed
         robot = dataclasses.replace(self.robot, radius=radius, max_speed=speed)
         settings = dataclasses.replace(scenario.settings, horizon=self.stages * self.settings.stride, lift="position")
-        return planning.Planner(robot=robot, dimension=self.dimension, settings=settings, bounds=self.bounds)
+        return Planner(robot=robot, dimension=self.dimension, settings=settings, bounds=self.bounds)
 
     def _dash(self, position: Array, velocity: Array, count: int, step: float) -> tuple[Array, Array]:
         """Straight to the goal, within the limits."""
