@@ -2,7 +2,7 @@
 
 Coordinate descent from the present defaults: each setting in turn takes every value in CHOICES, and the
 best stays, until a whole pass changes nothing. Best means most arrivals without collision, then fewest
-collisions, then least time. The scenes are the paper's, and every fifth of BARN and of the crowds.
+collisions, then least time. The scenes are the paper's, and every second of BARN and of the crowds.
 
   python benchmarks/tune_baselines.py ../shared/suites
 """
@@ -21,8 +21,8 @@ from tinysdp_ros.sim.scenario import load_scenario
 from tinysdp_ros.sim.trajectory import Summary, summarise
 
 CHOICES = {
-    "stride": (1, 2, 3),
-    "margin": (0.005, 0.02, 0.05, 0.1),
+    "stride": (1, 2, 3, 4),
+    "margin": (0.01, 0.02, 0.05, 0.1),
     "caution": (0.0, 0.25, 0.5, 1.0),
     "about": ("plan", "reference"),
     "end_at_rest": (True, False),
@@ -32,7 +32,7 @@ CHOICES = {
     "authority": (0.4, 0.7, 1.0),
     "speed": (0.7, 1.0),
 }
-SAMPLE = {"paper": 1, "barn": 5, "crowds": 5}
+SAMPLE = {"paper": 1, "barn": 2, "crowds": 2}
 
 cached_scenario = functools.cache(load_scenario)
 

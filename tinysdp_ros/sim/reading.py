@@ -9,7 +9,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -119,11 +118,14 @@ class _Builder:
             raise _at(event, f"takes the file over the limit of {MAX_VALUES:,} values, aliases expanded")
 
     def _list(self, start: Any, depth: int) -> list[Any]:
-        items, events = [], []
+        items, gaps, last_end = [], set(), None
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, depth))
-            events.append(event)
-        if start.flow_style and _has_decimal_commas(items, events):
+            if last_end and last_end.line == event.start_mark.line:
+                gaps.add(event.start_mark.column - last_end.column)
+            last_end = event.end_mark
+        # YAML would take [2,5, 0] for three numbers. A space after some commas and not others gives it away.
+        if start.flow_style and 1 in gaps and len(gaps) > 1 and all(type(item) is int for item in items):
             raise _at(start, f"{_COMMA_RULE}; or, if these are whole numbers, put a space after every comma")
         return items
 
@@ -161,18 +163,6 @@ def _scalar(event: Any) -> Any:
     if _WITH_COMMA.fullmatch(text):
         raise _at(event, f"{text[:40]} {_COMMA_RULE}")
     return None if word in _NOTHING else _WORDS.get(word, text)
-
-
-def _has_decimal_commas(items: list[Any], events: list[Any]) -> bool:
-    """Whether a list reads like [2,5, 0], which YAML would take for three numbers."""
-    if not all(type(item) is int for item in items):
-        return False
-    gaps = {
-        second.start_mark.column - first.end_mark.column
-        for first, second in pairwise(events)
-        if second.start_mark.line == first.end_mark.line
-    }
-    return 1 in gaps and len(gaps) > 1
 
 
 def _at(event: Any, rule: str) -> InputError:

@@ -60,10 +60,10 @@ KEYS = {"lin": _MPC, "lin_guided": _MPC, "hocbf": (*_MPC, "alpha"), "rpcbf": (*_
 """The settings that each reads."""
 
 BASELINES = {
-    "lin": BaselineSettings(),
-    "lin_guided": BaselineSettings(guide=True),
-    "hocbf": BaselineSettings(),
-    "rpcbf": BaselineSettings(),
+    "lin": BaselineSettings(stride=3, caution=0.5),
+    "lin_guided": BaselineSettings(guide=True, stride=1, caution=0.5),
+    "hocbf": BaselineSettings(caution=0.5, alpha=6.0),
+    "rpcbf": BaselineSettings(caution=0.5),
 }
 """The best settings that benchmarks/tune_baselines.py found for each."""
 

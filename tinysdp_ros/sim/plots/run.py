@@ -108,6 +108,7 @@ def _draw_second_chart(axes: Axes, trajectory: Trajectory) -> None:
         axes.set_yscale("symlog", linthresh=_SMALLEST_GAP)
         top = max(3 * np.nan_to_num(gaps).max(), 1e-3)
         axes.set(ylabel="trace gap (m²)", ylim=(-_SMALLEST_GAP / 4, top))
+        axes.set_title(f"largest: {np.nan_to_num(gaps).max():.2g} m² (0 is rank 1)", loc="right", fontsize="small")
         axes.set_yticks([0, *10.0 ** np.arange(-6, np.log10(top), 2)])
     else:
         axes.plot(trajectory.times, np.linalg.norm(trajectory.velocities, axis=1), color="black", lw=1.2)
