@@ -174,6 +174,11 @@ class Tracker:
             self._quaternion = [value / norm for value in xyzw]
         return None
 
+    @property
+    def reacquired(self) -> bool:
+        """As `PoseGate.reacquired`."""
+        return self._gate.reacquired
+
     def measurement(self) -> Measurement | None:
         """The last accepted pose, however old."""
         if self._gate.position is None:

@@ -24,9 +24,10 @@ class Path(NamedTuple):
         return self.start + self.dt * len(self.accelerations)
 
     def at(self, time: float) -> tuple[Array, Array, Array]:
-        """Position, velocity and acceleration: the first row's before `start`, and rest after `end`."""
-        elapsed = max(time - self.start, 0.0)
-        row = int(elapsed / self.dt)
+        """Position, velocity and acceleration. After `end` that is rest."""
+        # A path is sent ahead of its start, so its first arc also serves for the step before.
+        elapsed = max(time - self.start, -self.dt)
+        row = max(int(elapsed / self.dt), 0)
         if row >= len(self.accelerations):
             return self.positions[-1], np.zeros(3), np.zeros(3)
         since = elapsed - row * self.dt

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import struct
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,6 +35,12 @@ def encode(value: Any) -> bytes:
 
 def decode(raw: bytes, type_name: str) -> Any:
     return typestore().deserialize_cdr(raw, type_name)
+
+
+def split_stamp(raw: bytes) -> tuple[float, bytes]:
+    """The stamp of a message that begins with a header, and the bytes after it."""
+    sec, nanosec = struct.unpack_from("<iI" if raw[1] else ">iI", raw, 4)
+    return sec + nanosec / NANOSECONDS, raw[12:]
 
 
 def header(nanoseconds: int, frame: str) -> Any:

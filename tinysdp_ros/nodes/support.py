@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import importlib
 import signal
 import sys
 import time
@@ -15,7 +16,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from ..flight.declared import Parameter
@@ -24,6 +25,7 @@ from ..planning.checks import MAX_COORDINATE, InputError
 
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 """A subscriber with this hears reliable and best-effort publishers alike."""
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 BAD_INPUT = 2
 
 _LONGEST_WAIT = 0.05
@@ -70,6 +72,12 @@ def _executor() -> Executor:
     except ImportError:
         return SingleThreadedExecutor()
     return EventsExecutor()
+
+
+def message_class(type_name: str) -> Any:
+    """The class of a type such as `geometry_msgs/msg/Point`."""
+    package, _, name = type_name.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), name)
 
 
 def given_parameters(node: Node) -> dict[str, Any]:

@@ -21,7 +21,7 @@ DEFAULT_MAX_ACCEL = 0.5
 """m/s², for a moving obstacle that declares none."""
 MAX_OBSTACLES = 100_000
 
-_SIZE_KEYS = {
+SIZE_KEYS = {
     "sphere": ("radius",),
     "cylinder": ("radius",),
     "capsule": ("radius", "half_axis"),
@@ -70,7 +70,7 @@ class Obstacle:
 
     def _check_size(self, key: str) -> None:
         value = getattr(self, key)
-        if key not in _SIZE_KEYS[self.shape]:
+        if key not in SIZE_KEYS[self.shape]:
             if value is not None:
                 raise InputError(key, f"does not apply to shape {self.shape}")
         elif value is None:

@@ -1,0 +1,49 @@
+"""Records what the planner node hears and says, in the very order in which it did, so that a replay is exact."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from ..flight.session import OUTPUTS, PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
+from .writing import BagWriter
+
+
+class Recorder:
+    """A fault ends the recording, never the flight."""
+
+    def __init__(self, folder: Path, session: Session, resolve: Callable[[str], str]) -> None:
+        topics = session.inputs | {topic: kind for topic, kind in OUTPUTS.items() if topic not in PICTURES}
+        topics[SETTINGS_TOPIC] = SETTINGS_TYPE
+        self._names = {topic: resolve(topic) for topic in topics}
+        self._bag: BagWriter | None = BagWriter(
+            folder, {self._names[topic]: kind for topic, kind in topics.items()}, [self._names[SETTINGS_TOPIC]]
+        )
+        self._settings = session.settings_message()
+        self._last: int | None = None
+        self.fault: str | None = None
+
+    def write(self, topic: str, now: int, raw: bytes) -> None:
+        if self._bag is None or topic not in self._names:
+            return
+        try:
+            if self._last is None:
+                self._bag.write(self._names[SETTINGS_TOPIC], now, self._settings)
+            elif now < self._last:
+                self._stop("time jumped back, and a bag is read in the order of time")
+                return
+            self._bag.write(self._names[topic], now, raw)
+            self._last = now
+        except OSError as error:
+            self._stop(error.strerror or str(error))
+
+    def _stop(self, cause: str) -> None:
+        self.fault = f"recording stopped: {cause}"
+        with suppress(OSError):
+            self.close()
+
+    def close(self) -> None:
+        bag, self._bag = self._bag, None
+        if bag:
+            bag.close()

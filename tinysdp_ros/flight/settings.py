@@ -1,0 +1,182 @@
+"""The planner node's parameters, and what they are read into."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..planning import checks
+from ..planning.checks import MAX_SIZE, InputError
+from ..planning.obstacles import Obstacle
+from ..planning.settings import LIFTS, Bounds, Robot, Settings
+from ..sim.keys import field_names, lower_case, section, suggestion, within
+from .declared import Parameter
+
+TRACKING_MARGIN = 0.08
+"""Metres. docs/bags.md says how to measure your own."""
+INPUTS = ("pose", "obstacles", "goal_pose", "flight_state")
+
+PARAMETERS = (
+    Parameter("frame", "world", "the frame of every position, with z up"),
+    Parameter("robot.radius", Robot.radius, "of a ball around the vehicle and its propellers, m", 0, MAX_SIZE),
+    Parameter("robot.max_speed", Robot.max_speed, "per axis, m/s", 0.01, 50),
+    Parameter("robot.max_accel", Robot.max_accel, "per axis, m/s^2", 0.01, 100),
+    Parameter("planner.dt", Settings.dt, "between ticks and between stages, s", 0.005, 10),
+    Parameter("planner.horizon", Settings.horizon, "stages in a plan", 2, 1000),
+    Parameter("planner.lift", Settings.lift, "the moment matrix; position is the faster", choices=LIFTS),
+    Parameter("planner.tracking_margin", TRACKING_MARGIN, "how far the vehicle may stray, m", 0.001, 10),
+    Parameter("planar", False, "plan in x and y at a fixed height, around the obstacles' shadows"),
+    Parameter("command_latency", 0.01, "from a tick until its setpoint acts on the vehicle, s", 0, 0.2),
+    Parameter("mocap.latency", 0.0, "from the camera's exposure to a pose's stamp, s", 0, 0.2),
+    Parameter("mocap.timeout", 0.15, "with no usable pose, before braking, s", 0.02, 2),
+    Parameter("obstacle_topics", [], "further ObstacleArray topics, each a source of its own"),
+    Parameter("silence.timeout", 0.5, "with no message, before an obstacle source counts as silent, s", 0.02, 60),
+    Parameter("silence.growth_rate", 0.05, "at which a silent source's obstacles grow, m/s", 0, 10),
+    Parameter("silence.max_growth", 0.25, "where that growth ends, m", 0, 100),
+    Parameter("landing_speed", 0.4, "of a certified landing, m/s", 0.05, 2),
+    Parameter("record", "", "a new folder in which to write the flight as a rosbag2; empty records nothing"),
+)
+"""Besides these: `bounds.min`, `bounds.max`, `obstacles.NAME.KEY` and the other `planner` keys."""
+
+_GROUPS = ("robot", "planner", "mocap", "silence", "bounds", "obstacles")
+_OBSTACLE_KEYS = ("topic", *(key for key in field_names(Obstacle) if key != "velocity"))
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_OPEN = 1e6
+"""Metres: the height of a fence that is given in x and y alone."""
+
+
+@dataclass(frozen=True)
+class Silence:
+    timeout: float
+    growth_rate: float
+    max_growth: float
+
+
+@dataclass(frozen=True)
+class Body:
+    """An obstacle that mocap follows. `shape` is in the body's own axes."""
+
+    name: str
+    topic: str
+    shape: Obstacle
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    values: Mapping[str, Any]
+    """Every parameter in force, by its dotted name."""
+    frame: str
+    robot: Robot
+    planner: Settings
+    planar: bool
+    command_latency: float
+    mocap_latency: float
+    mocap_timeout: float
+    silence: Silence
+    landing_speed: float
+    bounds: Bounds | None
+    """Always in three dimensions, like the obstacles."""
+    fixed: tuple[Obstacle, ...]
+    bodies: tuple[Body, ...]
+    obstacle_topics: tuple[str, ...]
+
+
+def read_settings(given: Mapping[str, Any]) -> NodeSettings:
+    """From parameters by dotted name. Raises `InputError` with the name of a bad one."""
+    values = {entry.name: entry.check(given.get(entry.name, entry.default)) for entry in PARAMETERS}
+    for name, value in given.items():
+        if name not in values and _is_ours(name):
+            values[name] = value
+    if not values["frame"].strip("/"):
+        raise InputError("frame", "must not be empty")
+    with within("robot"):
+        robot = Robot(**section(_group(values, "robot"), field_names(Robot)))
+    with within("planner"):
+        planner = Settings(**section(_group(values, "planner"), field_names(Settings)))
+    with within("mocap"):
+        mocap = section(_group(values, "mocap"), ("latency", "timeout"))
+    with within("silence"):
+        silence = Silence(**section(_group(values, "silence"), field_names(Silence)))
+    with within("bounds"):
+        bounds = _read_bounds(_group(values, "bounds"))
+    topics = ("obstacles", *values["obstacle_topics"])
+    for index, topic in enumerate(topics[1:], 1):
+        _check_topic("obstacle_topics", topic, (*INPUTS, *topics[:index]))
+    with within("obstacles"):
+        fixed, bodies = _read_obstacles(_group(values, "obstacles"), (*INPUTS, *topics))
+    return NodeSettings(
+        values=values,
+        frame=values["frame"],
+        robot=robot,
+        planner=planner,
+        planar=values["planar"],
+        command_latency=values["command_latency"],
+        mocap_latency=mocap["latency"],
+        mocap_timeout=mocap["timeout"],
+        silence=silence,
+        landing_speed=values["landing_speed"],
+        bounds=bounds,
+        fixed=fixed,
+        bodies=bodies,
+        obstacle_topics=topics,
+    )
+
+
+def _is_ours(name: str) -> bool:
+    """A file may hold other nodes' parameters too, but a misspelling of ours must not pass for one of those."""
+    head, dot, _ = name.partition(".")
+    if head in _GROUPS:
+        if not dot:
+            raise InputError(name, "must be keys and values")
+        return True
+    heads = {entry.name.partition(".")[0] for entry in PARAMETERS} | set(_GROUPS)
+    if (dot and head != "qos_overrides") or difflib.get_close_matches(head.lower(), heads, cutoff=0.8):
+        raise InputError(name, f"is not a known parameter; {suggestion(head, sorted(heads))}")
+    if name in (*field_names(Robot), *field_names(Settings)):
+        raise InputError(name, f"belongs under {'robot' if name in field_names(Robot) else 'planner'}")
+    return False
+
+
+def _group(values: Mapping[str, Any], group: str) -> dict[str, Any]:
+    return {name[len(group) + 1 :]: value for name, value in values.items() if name.startswith(f"{group}.")}
+
+
+def _read_bounds(entries: dict[str, Any]) -> Bounds | None:
+    if not entries:
+        return None
+    bounds = Bounds(**section(entries, field_names(Bounds), field_names(Bounds)))
+    return Bounds((*bounds.min, -_OPEN)[:3], (*bounds.max, _OPEN)[:3])
+
+
+def _read_obstacles(entries: dict[str, Any], taken: tuple[str, ...]) -> tuple[tuple[Obstacle, ...], tuple[Body, ...]]:
+    named: dict[str, dict[str, Any]] = {}
+    for path, value in entries.items():
+        name, dot, key = path.partition(".")
+        if not dot:
+            raise InputError(name, "must be an obstacle's name, with its keys under it")
+        named.setdefault(name, {})[key] = value
+    fixed, bodies = [], []
+    for name, keys in sorted(named.items()):
+        with within(name):
+            keys = section(keys, _OBSTACLE_KEYS)
+            topic = keys.pop("topic", None)
+            if topic is None and "center" not in keys:
+                raise InputError("center", "is required, unless a topic gives the position")
+            keys["center"] = checks.vector("center", keys.get("center", (0.0, 0.0, 0.0)), (3,))
+            shape = Obstacle(**lower_case(keys))
+            if topic is None:
+                fixed.append(shape)
+            else:
+                _check_topic("topic", topic, taken)
+                bodies.append(Body(name, topic, shape))
+    return tuple(fixed), tuple(bodies)
+
+
+def _check_topic(key: str, topic: Any, taken: tuple[str, ...]) -> None:
+    if not isinstance(topic, str) or not _TOPIC.fullmatch(topic) or "__" in topic:
+        raise InputError(key, f"must be a topic's name, such as /vrpn_mocap/wand/pose, not {topic!r}")
+    if topic in taken:
+        raise InputError(key, f"must not be {topic}, which the node already reads")
