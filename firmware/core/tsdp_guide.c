@@ -5,18 +5,22 @@
 #define ACCEL_SHARE 0.95f
 #define SHORTEST_LAG 0.125f /* seconds; about what a quadrotor needs to tilt */
 #define LEAST_BOLDNESS 0.1f
+#define PATIENCE 1.5f /* seconds without getting nearer, after which moving obstacles are passed more closely */
+#define LEAST_CAUTION 0.1f
 
 void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena) {
   tsdp_navigator_create(&guide->navigator, world, config, arena);
   tsdp_tactics_create(&guide->tactics, config->max_moving, arena);
   guide->reference = tsdp_arena_take(arena, (size_t)((config->solver.stages + 1) * config->model.states) * sizeof(float));
-  guide->boldness = 1.0f;
+  tsdp_guide_reset(guide);
 }
 
 void tsdp_guide_reset(tsdp_guide *guide) {
   tsdp_navigator_reset(&guide->navigator);
   tsdp_tactics_reset(&guide->tactics);
-  guide->boldness = 1.0f;
+  guide->boldness = guide->caution = 1.0f;
+  guide->least_to_go = TSDP_HUGE;
+  guide->stalled_time = 0.0f;
 }
 
 static void store_state(const tsdp_model *model, const tsdp_mass *mass, float *state) {
@@ -26,16 +30,30 @@ static void store_state(const tsdp_model *model, const tsdp_mass *mass, float *s
   }
 }
 
+/* A berth is a preference: it must not keep the vehicle from a goal that the certificate would allow. */
+static void note_progress(tsdp_guide *guide, float to_go, float dt) {
+  const float comfort = guide->navigator.route.comfort;
+  guide->stalled_time += dt;
+  if (to_go < guide->least_to_go - comfort || to_go < 0.2f * comfort) {
+    guide->least_to_go = to_go;
+    guide->stalled_time = 0.0f;
+  }
+  const float rate = guide->stalled_time > PATIENCE ? -0.7f : guide->stalled_time > 0.5f * PATIENCE ? 0.0f : 0.2f;
+  guide->caution = clamp(guide->caution * (1.0f + lesser(dt, 1.0f) * rate), LEAST_CAUTION, 1.0f);
+}
+
 void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 goal, float speed_scale) {
   const tsdp_world *world = guide->navigator.world;
   const tsdp_config *config = world->config;
   const tsdp_model *model = &config->model;
   const tsdp_pace pace = {SPEED_SHARE * speed_scale * guide->boldness * config->max_speed, ACCEL_SHARE * config->max_accel,
-                          greater(SHORTEST_LAG, model->dt)};
+                          greater(SHORTEST_LAG, model->dt), guide->caution};
   tsdp_route *route = &guide->navigator.route;
   tsdp_mass mass = {position, velocity, 0};
   if (config->guide) {
+    if (vec_distance(goal, guide->navigator.goal) > 0.0f) guide->least_to_go = TSDP_HUGE;
     tsdp_navigator_update(&guide->navigator, &pace, &mass, goal);
+    if (guide->navigator.under_way) note_progress(guide, tsdp_pursuit_heading(route, &pace, &mass).to_go, model->dt);
     tsdp_tactics_choose(&guide->tactics, world, route, &pace, &mass);
   } else {
     route->comfort = tsdp_comfort(world, &pace, position, goal);
@@ -46,7 +64,7 @@ void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 go
   store_state(model, &mass, guide->reference);
   for (int stage = 0; stage < config->solver.stages; ++stage) {
     const vec3 on_route = tsdp_pursuit_heading(route, &pace, &mass).velocity;
-    const vec3 wanted = tsdp_manoeuvre_velocity(&guide->tactics.current, on_route, (float)stage * model->dt, model->dt);
+    const vec3 wanted = tsdp_manoeuvre_velocity(&guide->tactics.current, &pace, on_route, (float)stage * model->dt, model->dt);
     tsdp_pursuit_step(&mass, &pace, wanted, model->dt);
     store_state(model, &mass, guide->reference + (stage + 1) * model->states);
   }

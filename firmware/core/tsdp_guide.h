@@ -10,6 +10,8 @@ typedef struct {
   tsdp_tactics tactics;
   float *reference; /* N + 1 states */
   float boldness;   /* the share of the speed that is used; it falls while plans are refused */
+  float caution;    /* falls while the vehicle gets no nearer the goal */
+  float least_to_go, stalled_time;
 } tsdp_guide;
 
 void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena);

@@ -7,22 +7,25 @@
 #define SHORTEST_LOOK 2.8f /* seconds */
 #define LONGEST_LOOK 10.0f
 #define LENGTH_WEIGHT 0.4f
+#define EFFORT_WEIGHT 0.1f  /* a second at full acceleration */
 #define RISK_WEIGHT 30.0f  /* a second spent grazing an obstacle now */
 #define RISK_FADING 1.0f   /* seconds after which a prediction counts half */
 #define DRIFT_TIME 0.6f    /* an obstacle's velocity is taken to be off by this long at its max_accel */
+#define DRIFT_SHARE 0.6f   /* but by no more than this share of its speed */
 #define DRIFT_LIMIT 1.5f   /* seconds of drift; later there is time to see it and react */
 #define BLOCKED_COST 100.0f
-#define HYSTERESIS 0.03f
+#define HYSTERESIS 0.02f
+
+static const tsdp_manoeuvre FOLLOW = {{0.0f, 0.0f, 0.0f}, 1.0f, 0.0f};
 
 typedef struct {
   const tsdp_world *world;
   const tsdp_route *route;
-  const tsdp_body *const *near;
+  const tsdp_threat *near;
   int near_count;
   tsdp_pace pace;
   tsdp_mass start;
   float dt;
-  float window; /* how long the certificate will look ahead when the vehicle gets there */
 } trial;
 
 void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *arena) {
@@ -31,8 +34,8 @@ void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *aren
 }
 
 void tsdp_tactics_reset(tsdp_tactics *tactics) {
-  tactics->current.velocity = vec_zero();
-  tactics->current.duration = 0.0f;
+  tactics->current = FOLLOW;
+  tactics->tried = 0u;
   tactics->random = 1u;
 }
 
@@ -47,17 +50,18 @@ static vec3 random_vector(tsdp_tactics *tactics, int dimension) {
   return vec(x, y, dimension == 3 ? next_random(tactics) : 0.0f);
 }
 
-/* The berth to give an obstacle met after `time`, per unit of its max_accel. */
-static float berth_factor(const trial *t, float time) {
-  return 0.5f * square(t->window) + DRIFT_TIME * lesser(time, DRIFT_LIMIT);
+/* The berth to give an obstacle met after `time`. The certificate grows it for as long as a stop takes. */
+TSDP_INLINE float berth_at(const trial *t, const tsdp_threat *threat, float time, float speed) {
+  const float growth = tsdp_body_growth(threat->body, greater(TSDP_SHORTEST_WINDOW, speed / t->pace.accel));
+  return growth + t->pace.caution * (t->route->comfort + threat->drift * lesser(time, DRIFT_LIMIT));
 }
 
 static float step_risk(const trial *t, vec3 from, vec3 to, float time) {
-  const float middle = time + 0.5f * t->dt, factor = berth_factor(t, middle);
+  const float middle = time + 0.5f * t->dt, speed = vec_peak(vec_sub(to, from)) / t->dt;
   float risk = 0.0f;
   for (int i = 0; i < t->near_count; ++i) {
-    const tsdp_body *body = t->near[i];
-    const float berth = t->route->comfort + body->max_accel * factor;
+    const tsdp_body *body = t->near[i].body;
+    const float berth = berth_at(t, &t->near[i], middle, speed);
     const vec3 before = tsdp_body_offset(body, from, time);
     const float distance = tsdp_body_pass(body, before, tsdp_body_offset(body, to, time + t->dt), berth);
     if (distance >= berth) continue;
@@ -85,11 +89,12 @@ static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_b
   *risk = 0.0f;
   for (int step = 0; step < STEPS; ++step) {
     const float time = (float)step * t->dt, steps_left = (float)(STEPS - step);
-    const vec3 from = mass.position;
-    tsdp_pursuit_step(&mass, &t->pace, tsdp_manoeuvre_velocity(manoeuvre, heading.velocity, time, t->dt), t->dt);
+    const vec3 from = mass.position, earlier = mass.velocity;
+    tsdp_pursuit_step(&mass, &t->pace, tsdp_manoeuvre_velocity(manoeuvre, &t->pace, heading.velocity, time, t->dt), t->dt);
     heading = tsdp_pursuit_heading(t->route, &t->pace, &mass);
     *risk += step_risk(t, from, mass.position, time);
     cost += (LENGTH_WEIGHT * vec_distance(from, mass.position) + heading.to_go / (float)STEPS) / speed;
+    cost += EFFORT_WEIGHT * square(vec_distance(earlier, mass.velocity) / t->pace.accel) / t->dt;
     if (time < off_route) {
       const bool rejoining = time + t->dt >= off_route || step == STEPS - 1;
       if (is_blocked(t, from, mass.position) || (rejoining && is_blocked(t, mass.position, heading.aim)))
@@ -103,20 +108,24 @@ static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_b
   return cost + *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
 }
 
-/* Waiting, a fresh guess or a change to the best so far, in turn. */
-static tsdp_manoeuvre next_candidate(tsdp_tactics *tactics, const trial *t, int number) {
-  const int dimension = t->world->config->model.dimension;
-  const float look = (float)STEPS * t->dt, speed = t->pace.speed;
+/* In turn: a change to the best so far, a swerve or a slower pace along the route, and a dash or a wait. */
+static tsdp_manoeuvre next_candidate(tsdp_tactics *tactics, const trial *t) {
+  const uint32_t turn = tactics->tried++ % 32u;
+  const vec3 guess = vec_scale(random_vector(tactics, t->world->config->model.dimension), t->pace.speed);
+  const float look = (float)STEPS * t->dt, size = fabsf(next_random(tactics));
+  const float share = next_random(tactics), duration = next_random(tactics);
   tsdp_manoeuvre candidate = tactics->current;
-  if (number % 2 == 1 && candidate.duration > 0.0f) {
-    const float size = 0.3f * square(next_random(tactics)) + 0.03f;
-    candidate.velocity = vec_step(candidate.velocity, random_vector(tactics, dimension), size * speed);
-    candidate.duration = clamp(candidate.duration + size * look * next_random(tactics), 0.0f, look);
-  } else {
-    candidate.velocity = vec_scale(random_vector(tactics, dimension), number % 16 == 4 ? 0.0f : 1.2f * speed);
-    candidate.duration = look * (0.08f + 0.92f * square(next_random(tactics)));
+  if (turn % 2u == 1u && candidate.duration > 0.0f) {
+    const float change = 0.3f * size * size + 0.03f;
+    candidate.velocity = vec_step(candidate.velocity, guess, change);
+    candidate.share = clamp(candidate.share + change * share, 0.0f, 1.0f);
+    candidate.duration = clamp(candidate.duration + change * look * duration, 0.0f, look);
+    return candidate;
   }
-  candidate.velocity = vec_clamp(candidate.velocity, vec_all(-speed), vec_all(speed));
+  const bool along_route = turn % 4u != 0u;
+  candidate.velocity = vec_scale(guess, turn % 14u == 2u || turn == 4u ? 0.0f : along_route ? 0.8f * size : 1.2f);
+  candidate.share = along_route ? 1.0f - share * share : 0.0f;
+  candidate.duration = look * (0.08f + 0.92f * duration * duration);
   return candidate;
 }
 
@@ -127,13 +136,15 @@ static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const
   for (int i = 0; i < world->moving_count; ++i) widest = greater(widest, world->moving[i].extent);
   /* Long enough to get around the widest obstacle. */
   const float look = clamp(3.0f * widest / pace->speed + braking_time, SHORTEST_LOOK, LONGEST_LOOK);
-  trial t = {world, route, tactics->near, 0, *pace, *mass, look / (float)STEPS, greater(TSDP_SHORTEST_WINDOW, braking_time)};
+  trial t = {world, route, tactics->near, 0, *pace, *mass, look / (float)STEPS};
   t.pace.lag = greater(pace->lag, t.dt);
   for (int i = 0; i < world->moving_count; ++i) {
     const tsdp_body *body = &world->moving[i];
-    const float reach = 1.5f * pace->speed * look + route->comfort + body->max_accel * berth_factor(&t, look);
+    const float drift = lesser(DRIFT_TIME * body->max_accel, DRIFT_SHARE * vec_norm(body->velocity));
+    const tsdp_threat threat = {body, drift};
+    const float reach = 1.5f * pace->speed * look + berth_at(&t, &threat, look, pace->speed);
     const vec3 now = tsdp_body_offset(body, mass->position, 0.0f), later = tsdp_body_offset(body, mass->position, look);
-    if (tsdp_body_pass(body, now, later, reach) < reach) tactics->near[t.near_count++] = body;
+    if (tsdp_body_pass(body, now, later, reach) < reach) tactics->near[t.near_count++] = threat;
   }
   return t;
 }
@@ -141,20 +152,21 @@ static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const
 void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route, const tsdp_pace *pace,
                          const tsdp_mass *mass) {
   const trial t = prepare_trial(tactics, world, route, pace, mass);
-  const tsdp_manoeuvre follow = {vec_zero(), 0.0f};
   tsdp_manoeuvre kept = tactics->current;
   kept.duration -= world->config->model.dt;
-  tactics->current = follow;
+  tactics->current = FOLLOW;
   if (t.near_count == 0) return;
 
-  float risk, best = cost_of(&t, &follow, TSDP_HUGE, &risk);
-  if (risk < HYSTERESIS) return;
-  best -= HYSTERESIS;
-  for (int number = kept.duration > 0.0f ? -1 : 0; number < world->config->manoeuvres_a_tick; ++number) {
-    const tsdp_manoeuvre candidate = number < 0 ? kept : next_candidate(tactics, &t, number);
-    const float cost = cost_of(&t, &candidate, number < 0 ? best + 2.0f * HYSTERESIS : best, &risk);
-    if (cost >= (number < 0 ? best + 2.0f * HYSTERESIS : best)) continue;
+  float risk, best = cost_of(&t, &FOLLOW, TSDP_HUGE, &risk);
+  if (risk < HYSTERESIS && kept.duration <= 0.0f) return;
+  const float cost_if_kept = kept.duration > 0.0f ? cost_of(&t, &kept, best, &risk) : TSDP_HUGE;
+  if (cost_if_kept < best) tactics->current = kept;
+  best = lesser(best, cost_if_kept) - HYSTERESIS;
+  for (int i = 0; i < world->config->manoeuvres_a_tick; ++i) {
+    const tsdp_manoeuvre candidate = next_candidate(tactics, &t);
+    const float cost = cost_of(&t, &candidate, best, &risk);
+    if (cost >= best) continue;
     tactics->current = candidate;
-    best = number < 0 ? cost - HYSTERESIS : cost;
+    best = cost;
   }
 }

@@ -4,16 +4,23 @@
 
 #include "tsdp_pursuit.h"
 
-/* Take up `velocity` for `duration`, then follow the route. */
+/* For `duration`, take up `velocity` plus a share of the route's own; then follow the route. */
 typedef struct {
   vec3 velocity;
-  float duration;
+  float share, duration;
 } tsdp_manoeuvre;
+
+/* A moving obstacle that the vehicle could meet. */
+typedef struct {
+  const tsdp_body *body;
+  float drift; /* how far off its velocity is taken to be */
+} tsdp_threat;
 
 typedef struct {
   tsdp_manoeuvre current;
-  uint32_t random;   /* candidates come from a fixed sequence, so a run repeats exactly */
-  const tsdp_body **near; /* the moving obstacles that the vehicle could meet */
+  uint32_t random; /* candidates come from a fixed sequence, so a run repeats exactly */
+  uint32_t tried;
+  tsdp_threat *near;
 } tsdp_tactics;
 
 void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *arena);
@@ -25,8 +32,12 @@ void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const t
                          const tsdp_mass *mass);
 
 /* The velocity to take up for the step from `time` to `time + dt`. */
-TSDP_INLINE vec3 tsdp_manoeuvre_velocity(const tsdp_manoeuvre *manoeuvre, vec3 on_route, float time, float dt) {
-  return vec_between(on_route, manoeuvre->velocity, clamp((manoeuvre->duration - time) / dt, 0.0f, 1.0f));
+TSDP_INLINE vec3 tsdp_manoeuvre_velocity(const tsdp_manoeuvre *manoeuvre, const tsdp_pace *pace, vec3 on_route,
+                                         float time, float dt) {
+  if (time >= manoeuvre->duration) return on_route;
+  const vec3 wanted = vec_step(manoeuvre->velocity, on_route, manoeuvre->share);
+  const vec3 allowed = vec_scale(wanted, pace->speed / greater(vec_peak(wanted), pace->speed));
+  return vec_between(on_route, allowed, lesser((manoeuvre->duration - time) / dt, 1.0f));
 }
 
 #endif

@@ -84,10 +84,9 @@ static void take_goal(tsdp_navigator *navigator, tsdp_probe *probe, const tsdp_p
   }
 }
 
-static void find_lingering(tsdp_navigator *navigator, const tsdp_pace *pace, vec3 position) {
+static void find_lingering(tsdp_navigator *navigator, vec3 position) {
   const tsdp_world *world = navigator->world;
   const float room = 2.0f * end_room(navigator), speed = world->config->max_speed;
-  const float window = greater(TSDP_SHORTEST_WINDOW, speed / pace->accel);
   const bool had_some = navigator->lingering_count > 0;
   navigator->lingering_count = 0;
   for (int i = 0; i < world->moving_count; ++i) {
@@ -99,7 +98,7 @@ static void find_lingering(tsdp_navigator *navigator, const tsdp_pace *pace, vec
     /* Grown as the certificate will grow it, but never over either end of the route. */
     const float nearest_end = lesser(tsdp_body_distance(&body, vec_sub(position, body.center), &normal),
                                      tsdp_body_distance(&body, vec_sub(navigator->target, body.center), &normal));
-    tsdp_body_grow(&body, lesser(tsdp_body_growth(&body, window), nearest_end - room));
+    tsdp_body_grow(&body, lesser(tsdp_body_growth(&body, TSDP_SHORTEST_WINDOW), nearest_end - room));
     navigator->lingering[navigator->lingering_count++] = body;
   }
   navigator->outdated = navigator->outdated || had_some || navigator->lingering_count > 0;
@@ -154,7 +153,7 @@ void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, con
   tsdp_probe probe = probe_of(navigator, false, 0);
   navigator->search_wait -= config->model.dt;
   take_goal(navigator, &probe, pace, mass->position, goal);
-  find_lingering(navigator, pace, mass->position);
+  find_lingering(navigator, mass->position);
 
   if (navigator->under_way) reach_for_target(navigator, &probe);
   if (navigator->under_way) {

@@ -6,7 +6,8 @@
 
 typedef struct {
   float speed, accel;
-  float lag; /* the time constant with which it takes up a velocity */
+  float lag;     /* the time constant with which it takes up a velocity */
+  float caution; /* the share of the usual berth that moving obstacles get */
 } tsdp_pace;
 
 typedef struct {
