@@ -15,6 +15,7 @@ from collections.abc import Sequence
 
 COMMANDS = {
     "simulate": "fly scenarios in closed loop on the planner's model, without ROS",
+    "fly": "fly a scenario with a simulated Crazyflie, through ROS 2 and cflib",
     "compare": "fly scenarios with the planner and with the baselines, and tabulate and draw the results",
 }
 SUCCESS, FAILED_RUN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -106,7 +106,8 @@ class Flight:
 
     def pose(self, now: float, stamp: float, position: Vec3, attitude: Quaternion | None) -> None:
         """An accepted mocap pose, taken at `stamp`."""
-        self.health.saw_pose(now, position)
+        if not self.health.accepts_pose(now, position, self.state in AIRBORNE):
+            return
         # The vehicle's estimator takes a fix to be of the instant at which it arrives.
         if self.state in AIRBORNE and self.health.telemetry and not self._blind:
             age = min(max(now - stamp, 0.0), 0.1) + self.settings.link_latency
@@ -301,7 +302,8 @@ class Flight:
             # Whatever the estimate of height says, a vehicle that is pushed down and stays put is on something.
             pushed = vehicle.position[2] - self.setpoint.position[2] > 0.3
             stuck = pushed and now - self._moved > _STILL_TIME and now - self._entered > 1.5
-            if stuck or self.setpoint.position[2] < self.ground - _BLIND_OVERSHOOT:
+            overshoot = _BLIND_OVERSHOOT + (self._origin.position[2] - self.ground) / 2
+            if stuck or self.setpoint.position[2] < self.ground - overshoot:
                 return True
         low = vehicle.position[2] < self.ground + _TOUCHDOWN_HEIGHT
         return low and not self._blind and self.state in (State.LANDING, State.DESCENDING)

@@ -51,12 +51,16 @@ class PathFollower:
     def offer(self, now: float, path: Path, yaw: float) -> None:
         """A new path from the planner. One that cannot be flown counts as silence."""
         rows = (path.positions, path.velocities, path.accelerations)
-        if not (math.isfinite(yaw) and all(abs(values).max() < REACH for values in rows)):
+        if not (math.isfinite(yaw) and all((abs(row) < REACH).all() for row in rows)):
             self._refusal = f"its path is not finite, or leaves the ±{REACH:.0f} m that a setpoint can hold"
         elif not abs(now - path.start) <= self._settings.planner_timeout:
             self._refusal = f"its path is stamped {path.start - now:+.1f} s from this node's clock"
         else:
             self._latest, self._yaw, self._heard, self._refusal = path, yaw, now, ""
+
+    def refuse(self, reason: str) -> None:
+        """Notes why a message held no path."""
+        self._refusal = reason
 
     def fault(self, now: float) -> str | None:
         if now - self._heard <= self._settings.planner_timeout:

@@ -17,6 +17,7 @@ _LOST_VARIANCE = 0.015
 _SETTLED_DISAGREEMENT = 0.05
 _LOST_DISAGREEMENT = 0.75
 """Metres between mocap and the vehicle's estimate; at speed, the age of the two makes up some of it."""
+_MOCAP_GAP = 0.12
 _SAG = 1.0
 """Seconds for which a hard manoeuvre may pull the voltage low."""
 
@@ -28,7 +29,8 @@ class Health:
         self._link, self._settings = link, settings
         self.telemetry: Telemetry | None = None
         self._reports, self._reported = link.reports, -math.inf
-        self._mocap, self._mocap_time, self._refusal = ZERO, -math.inf, ""
+        self._mocap, self._mocap_time = ZERO, -math.inf
+        self._refusal, self._refused = "", -math.inf
         self._variances: deque[tuple[float, float]] = deque()
         self._settled_variance = math.inf
         self._agreed = self._charged = -math.inf
@@ -46,11 +48,22 @@ class Health:
         if state.voltage >= self._settings.low_voltage:
             self._charged = now
 
-    def saw_pose(self, now: float, position: Vec3) -> None:
-        self._mocap, self._mocap_time, self._refusal = position, now, ""
+    def accepts_pose(self, now: float, position: Vec3, airborne: bool) -> bool:
+        """In the air, mocap that returns somewhere else is not believed: the vehicle would dart after it."""
+        returning = airborne and now - self._mocap_time > _MOCAP_GAP
+        if returning and self.telemetry and math.dist(position, self.telemetry.position) > _LOST_DISAGREEMENT:
+            self.refused_pose(now, "jump away from the vehicle's own estimate")
+            return False
+        self._mocap, self._mocap_time = position, now
+        return True
 
-    def refused_pose(self, reason: str) -> None:
-        self._refusal = reason
+    def refused_pose(self, now: float, reason: str) -> None:
+        self._refusal, self._refused = reason, now
+
+    def mocap_warning(self, now: float) -> str | None:
+        if now - self._refused <= self._settings.pose_timeout:
+            return f"mocap refused: {self._refusal}"
+        return "mocap silent" if now - self._mocap_time > _MOCAP_GAP else None
 
     def estimator_was_reset(self) -> None:
         self._variances.clear()
@@ -70,7 +83,7 @@ class Health:
             lost = self._variances and self._variances[-1][1] > self._settled_variance + _LOST_VARIANCE
             return "position lost: the vehicle's estimator has no measurements" if lost else None
         if now - self._mocap_time > timeout:
-            return f"position lost: {'mocap refused: ' + self._refusal if self._refusal else 'mocap silent'}"
+            return f"position lost: {self.mocap_warning(now)}"
         if self._reported - self._agreed > timeout:
             return "position lost: the vehicle's estimate is far from mocap"
         return None
@@ -79,7 +92,7 @@ class Health:
         """Why the position is not yet good enough to take off on."""
         if self._settings.positioning == "mocap":
             if now - self._mocap_time > self._settings.pose_timeout:
-                return f"mocap refused: {self._refusal}" if self._refusal else "mocap silent: no pose is arriving"
+                return self.mocap_warning(now)
             if not (self.telemetry and math.dist(self.telemetry.position, self._mocap) <= _SETTLED_DISAGREEMENT):
                 return "the vehicle's estimate does not agree with mocap"
         variances = [variance for _, variance in self._variances]
@@ -93,5 +106,5 @@ class Health:
 
     def battery_fault(self) -> str | None:
         if self.telemetry and self._reported - self._charged > _SAG:
-            return f"low battery: {self.telemetry.voltage:.2f} V is under {self._settings.low_voltage:g} V"
+            return f"low battery: under {self._settings.low_voltage:g} V"
         return None

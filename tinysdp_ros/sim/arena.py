@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 
+from ..flight.settings import TRACKING_MARGIN
 from ..planning.checks import InputError, Vector
 from ..planning.obstacles import Obstacle
 from ..planning.settings import Bounds
-from .scenario import Scenario
+from .keys import within
+from .scenario import Scenario, load_scenario
 from .vectors import Vec3, add, vec3
 
 HALF_WIDTH = 32.0
@@ -66,3 +69,12 @@ class Arena:
             half_size=extended(obstacle.half_size, PLANAR_HEIGHT),
             semi_axes=extended(obstacle.semi_axes, PLANAR_HEIGHT),
         )
+
+
+def load_arena(source: str, overrides: Iterable[str] = ()) -> Arena:
+    """As `load_scenario`, but with a vehicle's tracking margin unless the scenario sets one."""
+    scenario = load_scenario(source, overrides, {"tracking_margin": TRACKING_MARGIN})
+    with within(source, ": "):
+        if scenario.model:
+            raise InputError("model", "cannot be flown by position setpoints: use `tinysdp simulate --plant quadrotor`")
+        return Arena(scenario)

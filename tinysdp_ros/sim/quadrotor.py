@@ -64,6 +64,11 @@ class Quadrotor:
     def on_ground(self) -> bool:
         return self.position[2] <= 0
 
+    @property
+    def is_active(self) -> bool:
+        """Whether it is in the air or its motors run."""
+        return not self.on_ground or sum(self.motors) > 1e-3
+
     def step(self, command: Motors, dt: float) -> None:
         """Advances by a few milliseconds with the motors asked for `command`."""
         frame = self.airframe

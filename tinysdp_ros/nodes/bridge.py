@@ -1,0 +1,171 @@
+"""crazyflie_bridge: flies a Crazyflie through cflib. The decisions are in `crazyflie.flight`."""
+
+from __future__ import annotations
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import fields
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
+from std_srvs.srv import Trigger
+
+from tinysdp_ros.msg import FlightState, Trajectory
+
+from ..crazyflie.clock import SteadyClock
+from ..crazyflie.flight import Flight, State
+from ..crazyflie.guidance import Guidance, PathFollower
+from ..crazyflie.link import Link, Telemetry
+from ..crazyflie.settings import MODES, FlightSettings
+from ..flight import wire
+from ..flight.health import ERROR, OK, WARN
+from ..flight.messages import read_path
+from ..flight.mocap import PoseGate
+from ..planning.checks import InputError
+from .poses import pose_stamped
+from .support import SENSOR, Diagnostics, declare, run, stamp
+
+PERIOD = 0.01
+STATE_PERIOD = 0.04
+_POOR_DELIVERY = 0.9
+_STOPPED_CLOCK = 10.0
+"""Wall seconds after which a simulated clock that stands still is taken to be gone, with its vehicle."""
+
+
+class Bridge(Node):
+    def __init__(self) -> None:
+        super().__init__("crazyflie_bridge")
+        uri = declare(self, "uri", "", "the vehicle's cflib URI, such as radio://0/80/2M/E7E7E7E7E7")
+        if "://" not in uri:
+            raise InputError("uri", f"must be the vehicle's address, such as radio://0/80/2M/E7E7E7E7E7, not {uri!r}")
+        self._frame = declare(self, "frame", "world", "the frame of every position")
+        mode = declare(self, "mode", "host", "where the planner runs", choices=MODES)
+        cache = declare(self, "cache", "", "a folder for the vehicle's tables, which shortens later connections")
+        given = {f.name: declare(self, f.name, f.default, **f.metadata) for f in fields(FlightSettings)}
+        self._settings = FlightSettings(**given)
+        self._time, self._gate = SteadyClock(), PoseGate(self._frame)
+        self._link = Link(uri, cache or None)
+        self._flight = Flight(self._link, self._make_guidance(mode), self._settings)
+        self._diagnostics = Diagnostics(self)
+        self._closing, self._ticked = False, time.monotonic()
+        self._announced: tuple[State | None, float] = None, -math.inf
+        self._reports, self._battery_time = 0, -math.inf
+
+        self._states = self.create_publisher(FlightState, "flight_state", 10)
+        self._batteries = self.create_publisher(BatteryState, "battery", 10)
+        self._poses = [self.create_publisher(PoseStamped, "vehicle_pose", 10)]
+        if self._settings.positioning == "mocap":
+            self.create_subscription(PoseStamped, "pose", self._on_pose, SENSOR)
+        else:
+            self._poses.append(self.create_publisher(PoseStamped, "pose", 10))
+        self._serve("takeoff", lambda now: "the bridge is closing" if self._closing else self._flight.takeoff(now))
+        self._serve("land", self._flight.land)
+        self._serve("emergency", self._flight.emergency)
+        self.create_timer(PERIOD, self._tick)
+
+    def may_stop(self, waited: float) -> bool:
+        """Lands first, since closing the link cuts the motors."""
+        self._closing = True
+        self._flight.land(self._now(), "shutting down")
+        return self._flight.may_close(self._now()) or time.monotonic() - self._ticked > _STOPPED_CLOCK
+
+    def destroy_node(self) -> None:
+        self._link.close()
+        super().destroy_node()
+
+    def _make_guidance(self, mode: str) -> Guidance:
+        follower = PathFollower(self._settings)
+
+        def on_trajectory(message: Trajectory) -> None:
+            now = self._now()
+            try:
+                path = read_path(message)
+            except InputError as error:
+                follower.refuse(str(error))
+            else:
+                follower.offer(now, path._replace(start=self._time.convert(path.start)), message.yaw)
+
+        self.create_subscription(Trajectory, "trajectory", on_trajectory, SENSOR)
+        return follower
+
+    def _now(self) -> float:
+        return self._time.advance(self.get_clock().now().nanoseconds / wire.NANOSECONDS)
+
+    def _serve(self, name: str, action: Callable[[float], str | None]) -> None:
+        def answer(_request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            refusal = action(self._now())
+            response.success, response.message = refusal is None, refusal or self._flight.state.value
+            return response
+
+        self.create_service(Trigger, name, answer)
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        now, header, q = self._now(), message.header, message.pose.orientation
+        position = wire.xyz(message.pose.position)
+        if reason := self._gate.offer(wire.seconds(header.stamp), self._time.source, header.frame_id, position):
+            self._flight.health.refused_pose(now, reason)
+            return
+        has_attitude = abs(math.hypot(q.x, q.y, q.z, q.w) - 1) < 0.05
+        attitude = (q.x, q.y, q.z, q.w) if has_attitude else None
+        self._flight.pose(now, self._time.convert(self._gate.stamp), position, attitude)
+
+    def _tick(self) -> None:
+        now, flight = self._now(), self._flight
+        self._ticked = time.monotonic()
+        flight.update(now)
+        vehicle = flight.health.telemetry
+        if vehicle and self._link.reports != self._reports:
+            self._reports = self._link.reports
+            self._publish_telemetry(now, vehicle)
+        state, announced = self._announced
+        if flight.state is not state or now - announced > STATE_PERIOD - PERIOD / 2:
+            self._announced = flight.state, now
+            message = FlightState(state=flight.state.value, reason=flight.reason, ground=flight.ground)
+            message.header.stamp, message.header.frame_id = stamp(self._time.source), self._frame
+            self._states.publish(message)
+            self._diagnose(now)
+
+    def _publish_telemetry(self, now: float, vehicle: Telemetry) -> None:
+        taken = max(self._time.source - self._settings.link_latency, 0.0)
+        for publisher in self._poses:
+            if publisher.get_subscription_count():
+                publisher.publish(pose_stamped(taken, self._frame, vehicle.position, vehicle.attitude))
+        if now - self._battery_time >= 1:
+            self._battery_time = now
+            unknown = ("temperature", "current", "charge", "capacity", "design_capacity", "percentage")
+            battery = BatteryState(voltage=vehicle.voltage, present=True, **dict.fromkeys(unknown, math.nan))
+            battery.header.stamp = stamp(taken)
+            self._batteries.publish(battery)
+
+    def _diagnose(self, now: float) -> None:
+        flight, health, report = self._flight, self._flight.health, self._diagnostics.report
+        waiting = flight.state in (State.CONNECTING, State.SETTLING)
+        level = ERROR if flight.fault else WARN if waiting else OK
+        report("flight", level, f"{flight.state.value}: {flight.fault or flight.reason}")
+        delivery = self._link.delivery
+        if fault := health.link_fault(now):
+            report("link", ERROR, fault if health.telemetry else "not connected")
+        elif delivery < _POOR_DELIVERY:
+            report("link", WARN, "packet loss", {"delivery": round(delivery, 2)})
+        else:
+            report("link", OK, "ok", {"delivery": round(delivery, 2)})
+        if health.telemetry:
+            fault = health.battery_fault()
+            report("battery", WARN if fault else OK, fault or "ok", {"voltage": round(health.telemetry.voltage, 2)})
+        if self._settings.positioning == "mocap":
+            fault = health.mocap_warning(now)
+            report("mocap", WARN if fault else OK, fault or "ok")
+
+
+def main() -> int:
+    # cflib logs a traceback at each attempt to connect; the cause is in the diagnostics.
+    logging.getLogger("cflib").setLevel(logging.CRITICAL)
+    return run(Bridge)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

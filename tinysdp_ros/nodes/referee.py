@@ -1,0 +1,121 @@
+"""The simulator's part that runs a scenario: its obstacles and goal, the calls to take off and land, the results."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from tinysdp_ros.msg import Certificate, FlightState, ObstacleArray
+
+from ..crazyflie.flight import State
+from ..flight import wire
+from ..flight.messages import obstacle_array
+from ..planning.result import Status
+from ..sim.arena import Arena
+from ..sim.faults import FaultScript
+from ..sim.quadrotor import Quadrotor
+from ..sim.results import write_results
+from ..sim.trial import Evidence, Trial
+from .poses import pose_stamped
+
+_MOVING_PERIOD, _STILL_PERIOD = 0.04, 0.2
+_ASK_PERIOD = 0.3
+_START_TIMEOUT = 60.0
+_UNPLANNED = {State.STOPPING: Status.BACKUP, State.DESCENDING: Status.EVADING, State.TOUCHDOWN: Status.EVADING}
+"""The status while the bridge, and not the planner, is in command."""
+
+
+class Referee:
+    """Scenario time starts when the vehicle first hovers. With `autostart` it asks for the take-off and the landing."""
+
+    def __init__(self, node: Node, arena: Arena, body: Quadrotor, script: FaultScript, frame: str, autostart: bool):
+        self.autostart = autostart
+        self.faults: set[str] = set()
+        self._node, self._arena, self._body, self._script, self._frame = node, arena, body, script, frame
+        self._trial, self._evidence = Trial(arena), Evidence()
+        self._state, self._reason = State.CONNECTING, "the bridge has not been heard"
+        self._booted: float | None = None
+        self._began: tuple[float, float] | None = None
+        self._time = self._wall_time = self._asked = self._shown = 0.0
+        self._has_flown = False
+        self._warnings: dict[str, float] = {}
+        self._fixed = {f"fixed_{index}": arena.place(body) for index, body in enumerate(arena.scenario.fixed)}
+        self._obstacles = node.create_publisher(ObstacleArray, "obstacles", 5)
+        self._goals = node.create_publisher(PoseStamped, "goal_pose", 5)
+        self._takeoff: Any = node.create_client(Trigger, "takeoff")
+        self._land: Any = node.create_client(Trigger, "land")
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+
+    def on_state(self, message: FlightState) -> None:
+        state = State(message.state)
+        if state is not self._state and self._has_flown and state not in (State.SETTLING, State.READY):
+            self._say(f"{state.value}: {message.reason}")
+        self._state, self._reason = state, message.reason
+
+    def on_certificate(self, message: Certificate) -> None:
+        self._evidence = Evidence(message.status, message.tick_time, message.trace_gap, message.tracking_error)
+
+    def step(self, now: float) -> None:
+        """Call it after each step of the simulation."""
+        self._booted = self._booted or now
+        self._has_flown |= not self._body.on_ground
+        if self._began is None and self._state is State.FLYING:
+            self._began = now, time.monotonic()
+            self._goals.publish(pose_stamped(now, self._frame, self._arena.goal))
+        if self._began:
+            self._time, self._wall_time = round(now - self._began[0], 4), time.monotonic() - self._began[1]
+            self.faults = self._script.active(self._time)
+            status = _UNPLANNED.get(self._state, self._evidence.status)
+            self._trial.record(self._time, self._body, self._evidence._replace(status=str(status)))
+        period = _MOVING_PERIOD if self._arena.scenario.movers else _STILL_PERIOD
+        if abs(now - self._shown) > period - 1e-3 and "obstacles_silent" not in self.faults:
+            self._shown = now
+            self._show_obstacles(now)
+        if self.autostart and now - self._asked >= _ASK_PERIOD:
+            self._ask(now)
+
+    def is_over(self, now: float) -> bool:
+        """Whether, with the vehicle at rest on the floor, nothing more will happen."""
+        return self.autostart and (self._has_flown or now - (self._booted or now) > _START_TIMEOUT)
+
+    def write(self, folder: Path, details: dict[str, Any]) -> None:
+        if not self._trial.has_begun:
+            self._say(f"the scenario never began: {self._reason}")
+            return
+        details |= self._trial.details(self._body)
+        details["real_time_factor"] = round(self._time / max(self._wall_time, 1e-9), 2)
+        details["diagnostics"] = [{"time": time, "message": text} for text, time in self._warnings.items()]
+        write_results(folder, self._arena.scenario, self._trial.trajectory(), details, plot=True)
+
+    def _ask(self, now: float) -> None:
+        heard = self._goals.get_subscription_count() and self._obstacles.get_subscription_count()
+        if self._state is State.READY and heard and not self._has_flown:
+            self._asked = now
+            self._takeoff.call_async(Trigger.Request())
+        elif self._state is State.FLYING and self._trial.is_decided:
+            self._asked = now
+            self._land.call_async(Trigger.Request())
+
+    def _show_obstacles(self, now: float) -> None:
+        seen = {f"moving_{index}": mover.at(self._time) for index, mover in enumerate(self._arena.scenario.movers)}
+        moving = {name: self._arena.place(obstacle) for name, obstacle in seen.items() if obstacle}
+        header = wire.header(round(now * wire.NANOSECONDS), self._frame)
+        self._obstacles.publish(wire.encode(obstacle_array(header, self._fixed | moving)))
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            ours = status.hardware_id == self._node.get_namespace()
+            if ours and status.level != status.OK and self._has_flown and not self._body.on_ground:
+                text = f"{status.name.rpartition('/')[2]}: {status.message}"
+                if text not in self._warnings:
+                    self._warnings[text] = self._time
+                    self._say(text)
+
+    def _say(self, text: str) -> None:
+        print(f"{self._time:6.2f} s  {text}", flush=True)
