@@ -53,6 +53,14 @@ def test_flies_around_an_obstacle_with_the_margin_to_spare(parameters):
         assert np.ptp(np.array(rig.flown)[:, 3]) == 0
 
 
+def test_the_12_state_model_gives_setpoints_that_can_be_followed():
+    rig = Rig(BALL | {"model": "crazyflie", "planner.lift": "position"})
+    rig.send_goal(4, 0, 1)
+    assert "evading" not in statuses(rig.run(8))
+    assert rig.is_at(4, 0, 1)
+    assert rig.nearest((2, 0, 1)) > 0.6 + TRACKING_MARGIN
+
+
 @pytest.mark.parametrize("stamped_late", [False, True])
 def test_old_poses_are_compared_with_the_setpoint_of_their_own_time(stamped_late):
     rig = Rig({"mocap.latency": 0.08 * stamped_late})

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+import pathlib
 
 import numpy as np
 
-from ..planning.checks import Array
+from ..planning.checks import Array, InputError
 from ..planning.obstacles import ObstacleSet
 from ..planning.planner import Planner
 from ..planning.result import Certificate, Status, Step
 from ..planning.settings import Bounds
+from ..sim.models import parse_model
 from .mocap import Measurement
 from .path import Path
 from .settings import NodeSettings
@@ -24,8 +26,12 @@ class Course:
     def __init__(self, settings: NodeSettings, dimension: int) -> None:
         self.dimension, self._robot = dimension, settings.robot
         self._fence = settings.bounds
-        self._planner = Planner(settings.robot, dimension, settings.planner, self._in_plane(settings.bounds))
-        self._model = self._planner.model
+        # A model file has the dimension of cruising, so a planar flight lands on the default model.
+        name = "double_integrator" if settings.planar and dimension == 3 else settings.model
+        self._model = parse_model(name, pathlib.Path(), settings.robot, dimension, settings.planner.dt)
+        if self._model.dt != settings.planner.dt:
+            raise InputError("planner.dt", f"must be the model's dt, {self._model.dt:g}")
+        self._planner = Planner(settings.robot, dimension, settings.planner, self._in_plane(self._fence), self._model)
         self.dt, self._is_point_mass = self._model.dt, self._model.is_double_integrator
         self.path: Path | None = None
         self._states = np.zeros((1, self._model.states))

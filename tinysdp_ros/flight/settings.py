@@ -28,6 +28,7 @@ PARAMETERS = (
     Parameter("planner.horizon", Settings.horizon, "stages in a plan", 2, 1000),
     Parameter("planner.lift", Settings.lift, "the moment matrix; position is the faster", choices=LIFTS),
     Parameter("planner.tracking_margin", TRACKING_MARGIN, "how far the vehicle may stray, m", 0.001, 10),
+    Parameter("model", "double_integrator", "the planner's model: double_integrator, crazyflie or a model file"),
     Parameter("planar", False, "plan in x and y at a fixed height, around the obstacles' shadows"),
     Parameter("command_latency", 0.01, "from a tick until its setpoint acts on the vehicle, s", 0, 0.2),
     Parameter("mocap.latency", 0.0, "from the camera's exposure to a pose's stamp, s", 0, 0.2),
@@ -71,6 +72,7 @@ class NodeSettings:
     frame: str
     robot: Robot
     planner: Settings
+    model: str
     planar: bool
     command_latency: float
     mocap_latency: float
@@ -112,6 +114,7 @@ def read_settings(given: Mapping[str, Any]) -> NodeSettings:
         frame=values["frame"],
         robot=robot,
         planner=planner,
+        model=values["model"],
         planar=values["planar"],
         command_latency=values["command_latency"],
         mocap_latency=mocap["latency"],
@@ -133,6 +136,8 @@ def _is_ours(name: str) -> bool:
             raise InputError(name, "must be keys and values")
         return True
     heads = {entry.name.partition(".")[0] for entry in PARAMETERS} | set(_GROUPS)
+    if name == "mode":  # the bridge's, and a letter away from `model`
+        return False
     if (dot and head != "qos_overrides") or difflib.get_close_matches(head.lower(), heads, cutoff=0.8):
         raise InputError(name, f"is not a known parameter; {suggestion(head, sorted(heads))}")
     if name in (*field_names(Robot), *field_names(Settings)):
