@@ -1,0 +1,6 @@
+# Sourced by the other scripts: goes to the checkout's root, and puts its .venv first.
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+# A sourced ROS installation would mix its libraries with those of the wheels.
+if [[ ${AMENT_PREFIX_PATH:-} ]]; then unset AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION; fi
+unset PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export PATH="$PWD/.venv/bin:$PATH" PIP_DISABLE_PIP_VERSION_CHECK=1
