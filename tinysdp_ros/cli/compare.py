@@ -25,7 +25,7 @@ from ..sim.plots.overlay import SCENARIOS_A_PAGE, Trace, draw, trace
 from ..sim.results import staged, write_results
 from ..sim.scenario import load_scenario
 from .main import SUCCESS, report_failure
-from .options import add_batch_options
+from .options import add_batch_options, named_scenarios
 
 
 class _Job(NamedTuple):
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     """Flies every scenario with every method."""
     entrants = list(dict.fromkeys(map(Entrant.parse, args.methods or METHODS)))
     folders = distinct_names([re.sub(r"\W+", "_", str(entrant))[:100] for entrant in entrants])
-    scenarios = zip(args.scenarios, distinct_names(args.scenarios), strict=True)
+    scenarios = named_scenarios(args)
     jobs = [_Job(*scenario, *entrant) for scenario, entrant in product(scenarios, zip(entrants, folders, strict=True))]
     outcomes = dict(run_batch(partial(_fly, args.overrides, args.out), jobs, args.jobs))
     done = {job: outcome for job in jobs if not isinstance(outcome := outcomes[job], Exception)}
@@ -64,8 +64,10 @@ def run(args: argparse.Namespace) -> int:
         return status
     runs = [run for run, _ in done.values()]
     print(table(run_rows(runs)))
-    if len(args.scenarios) > 1:
-        print(f"\n{table(total_rows(runs))}\nMeans are over successes; the time ratio is to {runs[0].label}.")
+    if len(scenarios) > 1:
+        print(
+            f"\n{table(total_rows(runs))}\nMeans are over successes; ratios are to {runs[0].label}, where both succeeded."
+        )
     with staged(args.out, stale=[page.name for page in args.out.glob("comparison*.png")]) as staging:
         _write_rows(staging / "comparison.csv", runs)
         if not args.no_plot:

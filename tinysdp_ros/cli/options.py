@@ -6,8 +6,8 @@ import argparse
 import textwrap
 from pathlib import Path
 
-from ..sim.batch import available_cores
-from ..sim.scenario import example_names
+from ..sim.batch import available_cores, distinct_names
+from ..sim.scenario import EXAMPLES, example_names, scenarios_in
 
 
 def add_scenario_options(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +24,19 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
         help="override a scenario key, such as planner.lift=position, goal=[1,2] or obstacles.0.radius=0.5;"
         " may be repeated",
     )
-    parser.epilog = textwrap.fill(f"bundled examples: {', '.join(example_names())}", 100, subsequent_indent="  ")
+    parser.epilog = (
+        f"bundled examples, in {EXAMPLES}:\n{textwrap.indent(textwrap.fill(', '.join(example_names()), 98), '  ')}"
+    )
 
 
 def add_batch_options(parser: argparse.ArgumentParser) -> None:
     """Adds any number of scenarios, their options and `--jobs`."""
-    parser.add_argument("scenarios", nargs="+", metavar="SCENARIO", help="a YAML file, or a bundled example's name")
+    parser.add_argument(
+        "scenarios",
+        nargs="+",
+        metavar="SCENARIO",
+        help="a YAML or JSON file, a folder of YAML files, or a bundled example's name",
+    )
     add_scenario_options(parser)
     parser.add_argument(
         "-j",
@@ -39,6 +46,14 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="runs at a time (default: all %(default)s cores); use 1 when tick times matter",
     )
+
+
+def named_scenarios(args: argparse.Namespace) -> list[tuple[str, str]]:
+    """Each scenario of the batch, with a name for its results that no other has."""
+    sources = []
+    for source in args.scenarios:
+        sources += scenarios_in(source) or [source]
+    return list(zip(sources, distinct_names(sources), strict=True))
 
 
 def _positive(text: str) -> int:

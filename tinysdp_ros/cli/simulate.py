@@ -14,14 +14,14 @@ import dataclasses
 from functools import partial
 from pathlib import Path
 
-from ..sim.batch import distinct_names, run_batch
+from ..sim.batch import run_batch
 from ..sim.keys import within
 from ..sim.methods import METHODS, TARGETS, check_method, simulate
 from ..sim.results import write_results
 from ..sim.scenario import load_scenario
 from ..sim.trajectory import Summary
 from .main import FAILED_RUN, SUCCESS, report_failure
-from .options import add_batch_options
+from .options import add_batch_options, named_scenarios
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Flies every scenario, and returns the worst exit status."""
     check_method(args.method, args.target)
-    jobs = list(zip(args.scenarios, distinct_names(args.scenarios), strict=True))
+    jobs = named_scenarios(args)
     work = partial(_fly, args.overrides, args.method, args.target, args.out, args.plot)
     statuses = []
     for (source, _), outcome in run_batch(work, jobs, args.jobs):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 import statistics
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from .trajectory import Summary, Trajectory
 
 Row = dict[str, Any]
 
-_DECIMALS = {"goal distance (m)": 3, "clearance (m)": 3, "least clearance (m)": 3, "tick (ms)": 3}
+_DECIMALS = {"goal distance (m)": 3, "clearance (m)": 3, "least clearance (m)": 3, "certified (%)": 1, "tick (ms)": 3}
 
 
 @dataclass(frozen=True)
@@ -71,15 +72,12 @@ def run_rows(runs: Iterable[Run]) -> list[Row]:
 
 
 def total_rows(runs: Sequence[Run]) -> list[Row]:
-    """One row for each entrant. Lengths and times are of its successes; the ratio, of those that the first shares."""
-    groups: dict[str, list[Summary]] = {}
-    for label, summary in runs:
-        groups.setdefault(label, []).append(summary)
-    first_times = {summary.scenario: summary.time for summary in groups[runs[0].label] if summary.succeeded}
+    """One row for each entrant. Means are over its successes, and ratios over those that the first entrant shares."""
     rows = []
-    for label, summaries in groups.items():
-        good = [summary for summary in summaries if summary.succeeded]
-        shared = [summary for summary in good if first_times.get(summary.scenario)]
+    for label in dict.fromkeys(run.label for run in runs):
+        summaries = [run.summary for run in runs if run.label == label]
+        good, pairs = [summary for summary in summaries if summary.succeeded], shared_successes(runs, label)
+        ticks = sum((Counter(summary.statuses) for summary in summaries), Counter[str]())
         rows.append(
             {
                 "method": label,
@@ -87,12 +85,21 @@ def total_rows(runs: Sequence[Run]) -> list[Row]:
                 "collided": sum(summary.collided for summary in summaries),
                 "length (m)": _mean([summary.length for summary in good]),
                 "time (s)": _mean([summary.time for summary in good]),
-                "time ratio": _mean([summary.time / first_times[summary.scenario] for summary in shared]),
+                "length ratio": _mean([own.length / first.length for own, first in pairs if first.length]),
+                "time ratio": _mean([own.time / first.time for own, first in pairs if first.time]),
                 "least clearance (m)": min((s.clearance for s in summaries if s.clearance is not None), default=None),
+                "certified (%)": None if ticks["unchecked"] else 1000 * ticks["certified"] // ticks.total() / 10,
                 "tick (ms)": statistics.median(summary.tick_us["median"] for summary in summaries) / 1000,
             }
         )
     return rows
+
+
+def shared_successes(runs: Sequence[Run], label: str) -> list[tuple[Summary, Summary]]:
+    """That entrant's run and the first entrant's, for each scenario in which both succeeded."""
+    good = [run for run in runs if run.summary.succeeded]
+    firsts = {run.summary.scenario: run.summary for run in good if run.label == runs[0].label}
+    return [(own, firsts[own.scenario]) for other, own in good if other == label and own.scenario in firsts]
 
 
 def table(rows: Sequence[Row], style: str = "simple") -> str:

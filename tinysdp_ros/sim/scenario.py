@@ -99,6 +99,18 @@ def example_names() -> list[str]:
     return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
+def scenarios_in(source: str) -> list[str]:
+    """The YAML files in a folder; none if `source` is anything else."""
+    if source in example_names():
+        return []
+    try:
+        return sorted(
+            str(file) for file in Path(source).iterdir() if source and file.suffix.lower() in (".yaml", ".yml")
+        )
+    except OSError:
+        return []
+
+
 def load_scenario(
     source: str | Path, overrides: Iterable[str] = (), planner_defaults: Mapping[str, Any] | None = None
 ) -> Scenario:
@@ -171,7 +183,8 @@ def _locate(source: str | Path) -> Path:
     if os.path.lexists(path):
         return path
     if path.suffix or len(path.parts) > 1:
-        raise InputError("", "no such file")
+        hint = f"; for the bundled example, write {path.stem}" if path.stem in names else ""
+        raise InputError("", f"no such file{hint}")
     raise InputError("", f"is neither a file nor a bundled example; {suggestion(str(source), names)}")
 
 

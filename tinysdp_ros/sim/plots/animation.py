@@ -34,7 +34,7 @@ def draw(path: Path, scenario: Scenario, trajectory: Trajectory) -> None:
     canvas: Any = FigureCanvasAgg(figure)
     grid = figure.subplots(len(heights), squeeze=False, height_ratios=heights)
     panels = [_Panel(axes, view, plane, trajectory) for axes, plane in zip(grid[:, 0], view.planes, strict=True)]
-    title = figure.suptitle(scenario.name, fontsize="medium", x=0.02, ha="left")
+    title = figure.suptitle(scenario.name, fontsize="medium", x=0.02, ha="left", parse_math=False)
     figure.draw_without_rendering()  # lay the page out once, with room for the title
     figure.set_layout_engine("none")
     title.set_animated(True)

@@ -59,7 +59,7 @@ def draw(path: Path, scenes: Sequence[tuple[str, Scenario, Sequence[Trace]]], la
         moment = traces[0].closest_call
         view.draw_movers(axes, plane, moment, traces[0].summary.time, "moving")
         notes = [axes.get_title(), f"obstacles at {moment:.1f} s" if view.scenario.movers else ""]
-        axes.set_title(", ".join(filter(None, [name, *notes])), fontsize="medium")
+        axes.set_title(", ".join(filter(None, [name, *notes])), fontsize="medium", parse_math=False)
         for drawn in traces:
             _draw_trace(axes, plane, drawn, labels.index(drawn.label))
     add_legend(figure, first=labels)

@@ -25,7 +25,7 @@ def draw(path: Path, scenario: Scenario, trajectory: Trajectory, summary: Summar
     view = View(scenario, [trajectory.positions])
     moment = closest_call(scenario, trajectory)
     figure = Figure(figsize=(11, 5.2 if scenario.dimension == 2 else 8), layout="constrained")
-    figure.suptitle(str(summary), fontsize="medium")
+    figure.suptitle(str(summary), fontsize="medium", parse_math=False)
     charts = ["clearance", "gap" if "trace_gap" in trajectory.extras else "speed"]
     if scenario.dimension == 2:
         layout = [["flat0", chart] for chart in charts]
