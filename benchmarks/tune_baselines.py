@@ -23,12 +23,13 @@ from tinysdp_ros.sim.trajectory import Summary, summarise
 CHOICES = {
     "stride": (1, 2, 3, 4),
     "margin": (0.01, 0.02, 0.05, 0.1),
-    "caution": (0.0, 0.25, 0.5, 1.0),
+    "caution": (0.0, 0.5, 1.0, 2.0),
+    "caution_time": (0.4, 0.8, 1.6),
     "about": ("plan", "reference"),
     "end_at_rest": (True, False),
     "alpha": (1.5, 3.0, 6.0, 12.0),
     "effort": (0.001, 0.01, 0.1),
-    "policy": ("brake", "flee"),
+    "policy": ("brake", "match", "flee"),
     "authority": (0.4, 0.7, 1.0),
     "speed": (0.7, 1.0),
 }

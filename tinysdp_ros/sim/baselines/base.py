@@ -57,6 +57,10 @@ class Baseline(ABC):
         speed, accel = self.robot.max_speed, self.robot.max_accel
         return ((-speed - velocity) / self.dt).clip(-accel, accel), ((speed - velocity) / self.dt).clip(-accel, accel)
 
+    def spreads(self, times: Array) -> Array:
+        """How far an obstacle is allowed to have strayed at each time, for each m/s² of its max_accel."""
+        return self.settings.caution / 2 * times.clip(max=self.settings.caution_time) ** 2
+
     def reference(self, position: Array, velocity: Array, count: int, ticks: int) -> tuple[Array, Array]:
         """The positions and velocities to aim for: `count` of them, `ticks` apart."""
         if self._guide is None:

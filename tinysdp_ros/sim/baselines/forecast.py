@@ -27,8 +27,8 @@ class Forecast:
         self._counted_axes = np.ones_like(self._centers)
         self._counted_axes[[body.shape == "cylinder" for body in bodies], 2:] = 0
 
-    def nearest(self, points: Array, times: Array, count: int, growth: float) -> np.ndarray:
-        """For each point at its time, the indices of the nearest obstacles, each grown by a share of its max_accel."""
+    def nearest(self, points: Array, times: Array, count: int, spreads: Array) -> np.ndarray:
+        """For each point at its time, the indices of the nearest obstacles, each grown by spread × max_accel."""
         everything = np.broadcast_to(np.arange(len(self._bodies)), (len(points), len(self._bodies)))
         if len(self._bodies) <= count:
             return everything
@@ -36,7 +36,7 @@ class Forecast:
         distances = np.sqrt(np.einsum("kni,kni,ni->kn", offsets, offsets, self._counted_axes)) - self._reaches
         for index in np.flatnonzero(~self._round):
             distances[:, index] = signed_distance(self._bodies[index], offsets[:, index])
-        distances -= self._paddings + growth / 2 * np.outer(times**2, self.accel_bounds)
+        distances -= self._paddings + np.outer(spreads, self.accel_bounds)
         return np.argpartition(distances, count, axis=1)[:, :count]
 
     def measure(self, points: Array, times: Array, which: np.ndarray) -> tuple[Array, Array]:

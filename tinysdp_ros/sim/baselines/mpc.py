@@ -88,9 +88,9 @@ class LinearisedMpc(Baseline):
 
     def gaps(self, points: Array, times: Array) -> tuple[Array, Array, np.ndarray]:
         """For each point and each obstacle near it: the distance to spare, the normal and the obstacle's index."""
-        which = self.forecast.nearest(points, times, KEEPOUTS, self.settings.caution)
+        which = self.forecast.nearest(points, times, KEEPOUTS, self.spreads(times))
         distances, normals = self.forecast.measure(points[:, None], times[:, None], which)
-        growth = self.settings.caution / 2 * times[:, None] ** 2 * self.forecast.accel_bounds[which]
+        growth = self.spreads(times)[:, None] * self.forecast.accel_bounds[which]
         return distances - self.keep - growth, normals, which
 
     def _roll_out(self, position: Array, velocity: Array, inputs: Array) -> Plan:
@@ -113,7 +113,9 @@ class BarrierMpc(LinearisedMpc):
         alpha, times, points = self.settings.alpha, self.times[:-1], guess.positions[:-1]
         gaps, normals, which = self.gaps(points, times)
         relative = guess.velocities[:-1, None] - self.forecast.velocities[which]
-        growth = self.settings.caution * self.forecast.accel_bounds[which]
+        growth = (
+            self.settings.caution * (times < self.settings.caution_time)[:, None] * self.forecast.accel_bounds[which]
+        )
         rate = (normals * relative).sum(axis=-1) - growth * times[:, None]
         # Passing a convex body turns its normal, which adds to ḧ. Measure that over one tick.
         later = (points + self.dt * guess.velocities[:-1])[:, None]

@@ -31,8 +31,8 @@ class PolicyBarrierFilter(Baseline):
         self._decay = math.exp(-settings.alpha * self.dt)
         axes = np.eye(self.dimension)
         pushes = np.vstack([axes, -axes, np.random.default_rng(0).normal(size=(_SAMPLES, self.dimension))])
-        pushes *= settings.caution / np.linalg.norm(pushes, axis=1, keepdims=True)
-        self._drifts = pushes[:, None] * self._times[:, None] ** 2 / 2
+        pushes /= np.linalg.norm(pushes, axis=1, keepdims=True)
+        self._drifts = pushes[:, None] * self.spreads(self._times)[:, None]
 
     def decide(self, position: Array, velocity: Array) -> tuple[Array, Array]:
         ticks = min(_RESPONSE_TICKS, self.stages)
@@ -40,7 +40,7 @@ class PolicyBarrierFilter(Baseline):
         nominal = (velocities[0] - velocity) / (ticks * self.dt)
         # The obstacles that matter now, and those that will where coasting leads.
         ahead = self._times[[0, self.stages // 4, self.stages // 2]]
-        nearby = self.forecast.nearest(position + np.outer(ahead, velocity), ahead, KEEPOUTS, self.settings.caution)
+        nearby = self.forecast.nearest(position + np.outer(ahead, velocity), ahead, KEEPOUTS, self.spreads(ahead))
         which = np.unique(nearby)
         now, _ = self._barriers(position, velocity, 0.0, which)
         coasted, gradients = self._barriers(position + self.dt * velocity, velocity, self.dt, which)
@@ -59,7 +59,7 @@ class PolicyBarrierFilter(Baseline):
         distances, normals = self.forecast.measure(points, start + self._times, which[:, None, None])
         flat = distances.reshape(len(which), len(drifts) * len(self._times))
         worst = np.arange(len(which)), *np.divmod(flat.argmin(axis=1), len(self._times))
-        values, gradients = distances[worst] - self.keep, normals[worst] * (self.dt / 2 + delays[worst[2]])
+        values, gradients = distances[worst] - self.keep, normals[worst] * (self.dt / 2 + delays[worst[0], worst[2]])
         if self.bounds:  # the fence's barriers are always those of braking
             axes = np.eye(self.dimension)
             for sign, wall in ((1, self.bounds.min), (-1, self.bounds.max)):
@@ -74,7 +74,10 @@ class PolicyBarrierFilter(Baseline):
         times = self._times[:, None]
         if self.settings.policy == "flee":
             _, away = self.forecast.measure(position, np.array(start), which)
-            return position + times * velocity + self._accel / 2 * times**2 * away[:, None], times
-        braking = np.minimum(times, np.abs(velocity) / self._accel)
-        path = position + braking * velocity - np.sign(velocity) * self._accel / 2 * braking**2
-        return np.broadcast_to(path, (len(which), *path.shape)), braking
+            return position + times * velocity + self._accel / 2 * times**2 * away[:, None], np.tile(
+                times, (len(which), 1, 1)
+            )
+        target = self.forecast.velocities[which, None] * (self.settings.policy == "match")
+        excess = velocity - target
+        braking = np.minimum(times, np.abs(excess) / self._accel)
+        return position + times * target + braking * excess - np.sign(excess) * self._accel / 2 * braking**2, braking

@@ -20,6 +20,8 @@ class BaselineSettings:
     """The share of max_speed at which the reference moves."""
     caution: float = 0.0
     """The share of an obstacle's max_accel that is allowed for."""
+    caution_time: float = 0.8
+    """Seconds into the plan after which obstacles grow no further."""
     stride: int = 2
     """Ticks to a stage: the look-ahead is planner.horizon × stride × planner.dt."""
     guide: bool = False
@@ -33,7 +35,7 @@ class BaselineSettings:
     alpha: float = 3.0
     """1/s: how fast a barrier may be approached."""
     policy: str = "brake"
-    """What is rolled out: braking to rest, or accelerating straight away from the obstacle."""
+    """What is rolled out: `brake` to rest, `match` the obstacle's velocity, or `flee` straight away from it."""
     authority: float = 0.7
     """The share of max_accel that this policy uses."""
 
@@ -43,18 +45,19 @@ class BaselineSettings:
             margin=checks.number("margin", self.margin, 0, MAX_SIZE),
             speed=checks.number("speed", self.speed, 0.01, 1),
             caution=checks.number("caution", self.caution, 0, 10),
+            caution_time=checks.number("caution_time", self.caution_time, 0, MAX_SIZE),
             stride=checks.integer("stride", self.stride, 1, 10),
             guide=checks.flag("guide", self.guide),
             about=checks.choice("about", self.about, ("plan", "reference")),
             end_at_rest=checks.flag("end_at_rest", self.end_at_rest),
             effort=checks.number("effort", self.effort, 1e-6, 1e3),
             alpha=checks.number("alpha", self.alpha, 1e-3, 1e3),
-            policy=checks.choice("policy", self.policy, ("brake", "flee")),
+            policy=checks.choice("policy", self.policy, ("brake", "match", "flee")),
             authority=checks.number("authority", self.authority, 0.01, 1),
         )
 
 
-_SHARED = ("margin", "speed", "caution", "stride", "guide")
+_SHARED = ("margin", "speed", "caution", "caution_time", "stride", "guide")
 _MPC = (*_SHARED, "about", "end_at_rest", "effort")
 KEYS = {"lin": _MPC, "lin_guided": _MPC, "hocbf": (*_MPC, "alpha"), "rpcbf": (*_SHARED, "alpha", "policy", "authority")}
 """The settings that each reads."""
@@ -63,7 +66,7 @@ BASELINES = {
     "lin": BaselineSettings(stride=3, caution=0.5),
     "lin_guided": BaselineSettings(guide=True, stride=1, caution=0.5),
     "hocbf": BaselineSettings(caution=0.5, alpha=6.0),
-    "rpcbf": BaselineSettings(caution=0.5),
+    "rpcbf": BaselineSettings(caution=0.5, policy="match"),
 }
 """The best settings that benchmarks/tune_baselines.py found for each."""
 
