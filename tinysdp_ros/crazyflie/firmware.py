@@ -63,7 +63,7 @@ class Firmware:
         self.app_outbox: deque[bytes] = deque(maxlen=_APP_QUEUE)
         self._app, self._app_inbox = app, deque[bytes]()
         self._rng, self._ticks = random.Random(seed), 0
-        self._assumed = Airframe()
+        self._assumed, self._attitude_loop = Airframe(), controllers.AttitudeLoop()
         self._fill_tables()
         if app:
             app.start(self)
@@ -87,6 +87,8 @@ class Firmware:
         self.supervisor.update(self.now, self.now - self.commander.updated, setpoint is not None)
         if body_axes(self.body.attitude)[2][2] < -0.2:  # upside down
             self.supervisor.lock()
+        if self.body.on_ground:
+            self._attitude_loop = controllers.AttitudeLoop()
         for _ in range(_CONTROL_STEPS):
             self.body.step(self._control(setpoint) if setpoint else MOTORS_OFF, TICK / _CONTROL_STEPS)
             self.estimator.predict(self.body.acceleration, TICK / _CONTROL_STEPS)
@@ -113,7 +115,9 @@ class Firmware:
             acceleration = 0.0, 0.0, acceleration[2]
         # The stock controller's integrator finds the true weight; Lee's must be told it.
         frame = self.body.airframe if stock else self._assumed
-        return controllers.attitude_control(frame, acceleration, setpoint.yaw, self.body.attitude, self.body.rates)
+        if not stock:
+            self._attitude_loop.integrate(TICK / _CONTROL_STEPS)
+        return self._attitude_loop.motors(frame, acceleration, setpoint.yaw, self.body.attitude, self.body.rates)
 
     def _fill_tables(self) -> None:
         def set_mass(mass: float) -> None:

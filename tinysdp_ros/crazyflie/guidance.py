@@ -8,8 +8,11 @@ from typing import Protocol
 from ..flight.path import Path
 from ..sim.controllers import Setpoint
 from ..sim.vectors import Vec3, vec3
+from .lead import TiltLead
 from .link import REACH
 from .settings import FlightSettings
+
+_PREVIEW = 0.08
 
 
 class Guidance(Protocol):
@@ -44,7 +47,7 @@ class PathFollower:
         self._settings = settings
         self._latest: Path | None = None
         self._last_flown: Path | None = None
-        self._yaw = 0.0
+        self._lead, self._yaw = TiltLead(settings.tilt_lead), 0.0
         self._heard = -math.inf
         self._refusal = ""
 
@@ -68,7 +71,7 @@ class PathFollower:
         return f"planner refused: {self._refusal}" if self._refusal else "planner silent: no trajectory is arriving"
 
     def begin(self, now: float, position: Vec3) -> None:
-        self._last_flown = None
+        self._last_flown, self._lead = None, TiltLead(self._settings.tilt_lead)
 
     def command(self, now: float, landing: bool) -> Setpoint | None:
         path = self._last_flown or self._latest
@@ -77,8 +80,8 @@ class PathFollower:
         arrival = now + self._settings.link_latency
         position, velocity, _ = path.at(arrival)
         # The vehicle must tilt before it accelerates, so it is asked for the mean acceleration of the time ahead.
-        window = max(2 * self._settings.attitude_lag, 1e-3)
-        acceleration = (path.at(arrival + window)[1] - velocity) / window
+        acceleration = (path.at(arrival + _PREVIEW)[1] - velocity) / _PREVIEW
+        acceleration[:2] = self._lead.command(now, acceleration[:2])
         return Setpoint(vec3(position), vec3(velocity), vec3(acceleration), self._yaw)
 
     def at_rest(self, now: float) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from .quadrotor import GRAVITY, Airframe, Motors
 from .vectors import ZERO, Quaternion, Vec3, add, body_axes, cross, dot, unit
 
-_ATTITUDE_GAIN = (0.007, 0.007, 0.008)
-_RATE_GAIN = (0.00115, 0.00115, 0.002)
+ATTITUDE_GAIN = (0.007, 0.007, 0.008)
+RATE_GAIN = (0.00115, 0.00115, 0.002)
+INTEGRAL_GAIN = 0.03
 
 
 class Setpoint(NamedTuple):
@@ -37,20 +38,31 @@ def lagging(setpoint: Setpoint, position: Vec3, velocity: Vec3) -> Vec3:
     return GRAVITY * math.tan(tilt_x), GRAVITY * math.tan(tilt_y), 8.0 * z
 
 
-def attitude_control(frame: Airframe, acceleration: Vec3, yaw: float, attitude: Quaternion, rates: Vec3) -> Motors:
-    """Motor thrusts that turn the vehicle toward an acceleration: the inner loop of both controllers."""
-    force = acceleration[0], acceleration[1], max(acceleration[2] + GRAVITY, 0.1)
-    forward, left, up = body_axes(attitude)
-    want_up = unit(force)
-    want_left = unit(cross(want_up, (math.cos(yaw), math.sin(yaw), 0.0)))
-    want_forward = cross(want_left, want_up)
-    errors = (
-        dot(want_up, left) - dot(want_left, up),
-        dot(want_forward, up) - dot(want_up, forward),
-        dot(want_left, forward) - dot(want_forward, left),
-    )
-    x, y, z = [-k * e / 2 - d * w for k, e, d, w in zip(_ATTITUDE_GAIN, errors, _RATE_GAIN, rates, strict=True)]
-    return frame.mix(frame.mass * dot(force, up), (x, y, z))
+class AttitudeLoop:
+    """The inner loop of both controllers. Only Lee's has an integrator strong enough to shape its response."""
+
+    def __init__(self) -> None:
+        self._sum = self._error = ZERO
+
+    def integrate(self, dt: float) -> None:
+        """Adds the last error to the integrator."""
+        self._sum = add(self._sum, self._error, dt)
+
+    def motors(self, frame: Airframe, acceleration: Vec3, yaw: float, attitude: Quaternion, rates: Vec3) -> Motors:
+        """The thrusts that turn the vehicle toward an acceleration."""
+        force = acceleration[0], acceleration[1], max(acceleration[2] + GRAVITY, 0.1)
+        forward, left, up = body_axes(attitude)
+        want_up = unit(force)
+        want_left = unit(cross(want_up, (math.cos(yaw), math.sin(yaw), 0.0)))
+        want_forward = cross(want_left, want_up)
+        self._error = (
+            (dot(want_up, left) - dot(want_left, up)) / 2,
+            (dot(want_forward, up) - dot(want_up, forward)) / 2,
+            (dot(want_left, forward) - dot(want_forward, left)) / 2,
+        )
+        terms = zip(ATTITUDE_GAIN, self._error, RATE_GAIN, rates, self._sum, strict=True)
+        x, y, z = [-k * error - d * rate - INTEGRAL_GAIN * total for k, error, d, rate, total in terms]
+        return frame.mix(frame.mass * dot(force, up), (x, y, z))
 
 
 def _limit(value: float, bound: float) -> float:
