@@ -75,6 +75,13 @@ static bool state_is_allowed(const tsdp_path *path, int step) {
   return true;
 }
 
+/* How far from their chord a path through two samples can be, if on each axis its acceleration is at
+ * most twice the larger of max_accel and the step's mean. */
+static float chord_width(const tsdp_path *path, float mean_acceleration) {
+  const tsdp_model *model = &path->config->model;
+  return greater(path->config->max_accel, mean_acceleration) * sqrtf((float)model->dimension) * square(model->dt) / 4.0f;
+}
+
 /* Velocity is linear over a double integrator's step, so limits that hold at its ends hold between. */
 static bool step_is_safe(checker *check, const tsdp_path *path, int step) {
   const tsdp_model *model = &path->config->model;
@@ -84,15 +91,19 @@ static bool step_is_safe(checker *check, const tsdp_path *path, int step) {
     arc.velocity = tsdp_path_velocity(path, step);
     arc.acceleration = vec_load(path->inputs + step * model->inputs, model->dimension);
   } else {
-    /* Any path through both samples that keeps max_accel on each axis stays this near their chord. */
     arc.velocity = vec_scale(vec_sub(tsdp_path_position(path, step + 1), arc.position), 1.0f / dt);
-    arc.width = path->config->max_accel * sqrtf((float)model->dimension) * dt * dt / 8.0f;
+    arc.width = chord_width(path, vec_peak(vec_sub(tsdp_path_velocity(path, step + 1), tsdp_path_velocity(path, step))) / dt);
   }
   return state_is_allowed(path, step + 1) && arc_is_safe(check, &arc);
 }
 
+/* Never less than the step about to be flown. */
+static float window_until(const tsdp_path *path, float time) {
+  return greater(time, greater(TSDP_SHORTEST_WINDOW, path->config->model.dt));
+}
+
 /* The stop law in closed form: whole steps at full deceleration, then one that takes what is left. */
-static bool straight_stop_is_safe(checker *check, const tsdp_path *path, tsdp_arc *rest) {
+static bool straight_stop_is_safe(checker *check, const tsdp_path *path, float *window) {
   const float dt = path->config->model.dt;
   const vec3 velocity = tsdp_path_velocity(path, path->steps);
   const float braking_time = vec_peak(velocity) / path->config->max_accel;
@@ -102,7 +113,7 @@ static bool straight_stop_is_safe(checker *check, const tsdp_path *path, tsdp_ar
     arc.acceleration = vec_scale(velocity, -1.0f / braking_time);
     arc.duration = (float)(int)(braking_time / dt) * dt;
     /* A stop may have many more steps than a plan, and each rounds. */
-    arc.width = check->guard * arc.duration / (dt * (float)path->capacity);
+    arc.width = check->guard * arc.duration / (dt * (float)path->config->solver.stages);
     if (!arc_is_safe(check, &arc)) return false;
     arc.position = tsdp_arc_at(&arc, arc.duration);
     arc.velocity = vec_step(velocity, arc.acceleration, arc.duration);
@@ -110,29 +121,29 @@ static bool straight_stop_is_safe(checker *check, const tsdp_path *path, tsdp_ar
   }
   arc.acceleration = vec_scale(arc.velocity, -1.0f / dt);
   arc.duration = dt;
-  rest->position = tsdp_arc_at(&arc, dt);
-  rest->start = arc.start + dt;
-  return arc_is_safe(check, &arc);
+  const float stopped = arc.start + dt;
+  *window = window_until(path, stopped);
+  const tsdp_arc rest = {tsdp_arc_at(&arc, dt), vec_zero(), vec_zero(), stopped, *window - stopped, 0.0f};
+  return arc_is_safe(check, &arc) && arc_is_safe(check, &rest);
 }
 
-static bool feedback_stop_is_safe(checker *check, tsdp_path *path, tsdp_arc *rest) {
-  const tsdp_config *config = path->config;
-  while (!tsdp_path_at_rest(path, &rest->width))
+/* Feedback only nears rest, for seconds in which a moving obstacle could get anywhere. Those are
+ * checked for as long as braking at max_accel would take; still ones and the fence, for ever. */
+static bool feedback_stop_is_safe(checker *check, tsdp_path *path, float *window) {
+  const float dt = path->config->model.dt;
+  const float braking_time = vec_peak(tsdp_path_velocity(path, path->steps)) / path->config->max_accel;
+  *window = window_until(path, (float)path->steps * dt + braking_time);
+  float creep;
+  for (;;) {
+    const float now = (float)path->steps * dt;
+    if (now >= *window) check->movers = 0;
+    if (tsdp_path_at_rest(path, &creep)) {
+      const tsdp_arc rest = {tsdp_path_position(path, path->steps), vec_zero(), vec_zero(), now,
+                             greater(*window - now, 0.0f),          creep + chord_width(path, 0.0f)};
+      return arc_is_safe(check, &rest);
+    }
     if (!tsdp_path_steer(path, vec_zero()) || !step_is_safe(check, path, path->steps - 1)) return false;
-  rest->position = tsdp_path_position(path, path->steps);
-  rest->start = (float)path->steps * config->model.dt;
-  rest->width += config->max_accel * sqrtf((float)config->model.dimension) * square(config->model.dt) / 8.0f;
-  return true;
-}
-
-static bool stop_is_safe(checker *check, tsdp_path *path, float *proved_time) {
-  tsdp_arc rest = {vec_zero(), vec_zero(), vec_zero(), 0.0f, 0.0f, 0.0f};
-  const bool stops = path->config->model.double_integrator ? straight_stop_is_safe(check, path, &rest)
-                                                           : feedback_stop_is_safe(check, path, &rest);
-  /* Never less than the step about to be flown. */
-  *proved_time = greater(rest.start, greater(TSDP_SHORTEST_WINDOW, path->config->model.dt));
-  rest.duration = *proved_time - rest.start;
-  return stops && arc_is_safe(check, &rest);
+  }
 }
 
 bool tsdp_certify(tsdp_certifier *certifier, tsdp_path *path, tsdp_standard standard, tsdp_proof *proof) {
@@ -150,10 +161,13 @@ bool tsdp_certify(tsdp_certifier *certifier, tsdp_path *path, tsdp_standard stan
   const int fewest = standard == TSDP_OLD_PLAN ? 0 : 1;
   for (int steps = safe_steps; steps >= fewest; steps -= 1 + steps / 4) {
     path->steps = steps;
-    check.clearance = certifier->clearances[steps];
-    if (!stop_is_safe(&check, path, &proof->time)) continue;
+    checker stop = check;
+    stop.clearance = certifier->clearances[steps];
+    if (!(path->config->model.double_integrator ? straight_stop_is_safe(&stop, path, &proof->time)
+                                                : feedback_stop_is_safe(&stop, path, &proof->time)))
+      continue;
     proof->planned_steps = steps;
-    proof->clearance = check.clearance;
+    proof->clearance = stop.clearance;
     tsdp_path_stop(path);
     return true;
   }

@@ -1,6 +1,6 @@
 #include "tsdp_constraints.h"
 
-#include "tsdp_path.h"
+#include "tsdp_certificate.h"
 
 #define LEAST_PADDING 0.1f /* of the full padding */
 #define GUIDED_REACH 6.0f  /* in paddings: a guided plan does not stray as far as this from its reference */
@@ -36,6 +36,14 @@ static int find_nearest(const tsdp_world *world, vec3 point, float time, float r
   return count;
 }
 
+/* Uncertainty may close a gap by the end of the horizon and not within the window that the certificate
+ * needs. Where the guide goes through such a gap, the solver must not hold the plan back. */
+static float growth_to_keep(const tsdp_config *config, const neighbour *near, float time) {
+  const float growth = tsdp_body_growth(near->body, time);
+  if (!config->guide || time <= TSDP_SHORTEST_WINDOW) return growth;
+  return clamp(growth + near->distance, tsdp_body_growth(near->body, TSDP_SHORTEST_WINDOW), growth);
+}
+
 static void narrow_box(tsdp_constraints *constraints, const tsdp_world *world, vec3 start, float padding) {
   const tsdp_model *model = &world->config->model;
   /* The start is always allowed, so that the first stages stay feasible. */
@@ -68,8 +76,8 @@ void tsdp_constraints_gather(tsdp_constraints *constraints, const tsdp_world *wo
       const tsdp_body *body = nearest[i].body;
       /* Less where the reference goes through a narrow gap, which full padding would close. */
       const float share = config->guide ? clamp(0.5f * fabsf(nearest[i].distance) / padding, LEAST_PADDING, 1.0f) : 1.0f;
-      constraints->keepouts[(stage - 1) * most + i] =
-          tsdp_body_keepout(body, tsdp_body_offset(body, point, time), time, tsdp_body_growth(body, time) + share * padding);
+      constraints->keepouts[(stage - 1) * most + i] = tsdp_body_keepout(
+          body, tsdp_body_offset(body, point, time), time, growth_to_keep(config, &nearest[i], time) + share * padding);
     }
   }
 }

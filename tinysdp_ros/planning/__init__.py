@@ -1,6 +1,7 @@
 """The TinySDP planner, usable without ROS. These names are its public interface."""
 
 from .checks import InputError
+from .hover import crazyflie_model
 from .model import Model, double_integrator
 from .obstacles import Obstacle, ObstacleSet
 from .planner import Planner
@@ -21,5 +22,6 @@ __all__ = [
     "Settings",
     "Status",
     "Step",
+    "crazyflie_model",
     "double_integrator",
 ]
