@@ -51,7 +51,7 @@ typedef struct {
   bool has_path; /* `result` holds one, which starts at `path_ms` */
   bool holding, uses_mocap, knows_still;
   float hold_at[3];
-  float caution;            /* the share of the speed that is left after straying */
+  float caution;            /* the share of the speed at which the vehicle keeps up */
   float height, climb_rate; /* the vertical setpoint, while the planner does not give it */
   float yaw;
   float trim; /* m/s^2 upward, for a vehicle that is heavier than its controller believes */

@@ -76,12 +76,8 @@ static void watch_planned_flight(tsdp_app *app, const tsdp_sensed *sensed, tsdp_
     tsdp_begin_descent(app, TSDP_CAUSE_POSITION_LOST);
   } else if (landing && altitude < TOUCHDOWN_HEIGHT) {
     hand_over(app, command->ground, TOUCHDOWN_TIME, setpoint);
-  } else if (landing) { /* no order undoes a landing */
+  } else if (landing) { /* no order to fly on undoes a landing */
     if ((int32_t)(sensed->now_ms - app->land_by_ms) > 0) tsdp_begin_descent(app, TSDP_CAUSE_NO_WAY_DOWN);
-  } else if (command->order == TSDP_ORDER_RELEASE) {
-    /* Should the host not take over after all, the vehicle lands rather than falls. */
-    app->status.cause = TSDP_CAUSE_ASKED;
-    hand_over(app, command->ground, TOUCHDOWN_TIME + fabsf(altitude) / tsdp_descent_speed(app), setpoint);
   } else if (command->order == TSDP_ORDER_LAND || app->settings.land) {
     begin_landing(app, sensed, TSDP_CAUSE_ASKED);
   } else if (tsdp_link_silence(app, sensed->now_ms) >= 1) {
@@ -102,6 +98,11 @@ void tsdp_change_phase(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint *
   } else if (!sensed->airborne) {
     app->status.cause = TSDP_CAUSE_MOTORS_STOPPED;
     hand_over(app, command->ground, 0, setpoint);
+  } else if (command->order == TSDP_ORDER_RELEASE) {
+    /* Should the host not take over after all, the vehicle lands rather than falls. */
+    const float time = TOUCHDOWN_TIME + fabsf(app->height - command->ground) / tsdp_descent_speed(app);
+    if (app->status.phase == TSDP_PHASE_FLYING) app->status.cause = TSDP_CAUSE_ASKED;
+    hand_over(app, command->ground, time, setpoint);
   } else if (tsdp_app_is_planning(app)) {
     watch_planned_flight(app, sensed, setpoint);
   } else if (app->height < command->ground - BLIND_OVERSHOOT) {

@@ -7,8 +7,10 @@
 #define STUCK_TIMEOUT_MS 1000 /* then it looks for another place to land */
 #define FLOOR_SLACK 0.2f      /* how far below the ground the fence's floor lies during a landing */
 #define AT_REST 0.05f
-#define LEAST_CAUTION 0.25f
-#define CAUTION_RECOVERY 0.1f /* per second */
+#define LEAST_CAUTION 0.05f
+#define EASING 0.7f /* the share of the margin from which the pace eases, so that it is seldom passed */
+#define EASING_RATE 1.5f /* 1/s */
+#define RECOVERY_RATE 0.3f
 
 void tsdp_sample_path(const tsdp_app *app, float time, tsdp_setpoint *setpoint) {
   const int dimension = app->config->model.dimension, steps = app->result.steps;
@@ -57,7 +59,10 @@ static bool choose_start(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint
   const bool follows_path = app->has_path && margin > 0;
   if (follows_path) {
     tsdp_sample_path(app, tsdp_age(app->path_ms, sensed->now_ms), start);
-    if (vec_distance(vec_load(start->position, dimension), vec_load(sensed->position, dimension)) <= margin) {
+    const float error = vec_distance(vec_load(start->position, dimension), vec_load(sensed->position, dimension));
+    const float rate = error > EASING * margin ? -EASING_RATE : RECOVERY_RATE;
+    app->caution = clamp(app->caution * (error > margin ? 0.6f : 1 + rate * app->config->model.dt), LEAST_CAUTION, 1);
+    if (error <= margin) {
       tsdp_sample_path(app, tsdp_age(app->path_ms, app->tick_ms), start);
       return false;
     }
@@ -78,7 +83,7 @@ static void aim_at_goal(tsdp_app *app, const tsdp_sensed *sensed, const tsdp_set
   else
     tsdp_hold(app, start->position, start->velocity);
   memcpy(input->goal, app->holding ? app->hold_at : command->goal, sizeof input->goal);
-  input->speed_scale = app->caution * (float)command->speed_percent / 100;
+  input->speed_scale = lesser(app->caution, (float)command->speed_percent / 100);
 }
 
 /* False if there is nowhere left to land. */
@@ -114,8 +119,6 @@ void tsdp_tick(tsdp_app *app, const tsdp_sensed *sensed) {
   const int dimension = app->config->model.dimension;
   tsdp_setpoint start = {.position[2] = app->height};
   const bool strayed = choose_start(app, sensed, &start), knows_all = load_scene(app);
-  const float caution = strayed ? app->caution / 2 : app->caution + CAUTION_RECOVERY * app->config->model.dt;
-  app->caution = clamp(caution, LEAST_CAUTION, 1);
 
   float state[6];
   memcpy(state, start.position, sizeof(float) * (size_t)dimension);

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ..flight.session import OUTPUTS, PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
+from ..flight.session import PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
 from .writing import BagWriter
 
 
@@ -14,7 +14,7 @@ class Recorder:
     """A fault ends the recording, never the flight."""
 
     def __init__(self, folder: Path, session: Session, resolve: Callable[[str], str]) -> None:
-        topics = session.inputs | {topic: kind for topic, kind in OUTPUTS.items() if topic not in PICTURES}
+        topics = session.inputs | {topic: kind for topic, kind in session.topics.items() if topic not in PICTURES}
         topics[SETTINGS_TOPIC] = SETTINGS_TYPE
         self._names = {topic: resolve(topic) for topic in topics}
         self._bag: BagWriter | None = BagWriter(

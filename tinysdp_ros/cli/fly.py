@@ -27,7 +27,8 @@ from pathlib import Path
 from typing import Any
 
 from ..crazyflie.firmware import CONTROLLERS
-from ..crazyflie.settings import MODES, POSITIONING, FlightSettings
+from ..crazyflie.settings import POSITIONING, FlightSettings
+from ..flight.settings import MODES
 from ..planning.checks import InputError
 from ..sim.arena import Arena, load_arena
 from ..sim.faults import FAULTS, FaultScript
@@ -98,6 +99,8 @@ def node_parameters(arena: Arena, args: argparse.Namespace, out: Path) -> dict[s
     planner |= {"bounds.min": list(fence.min), "bounds.max": list(fence.max)}
     for group, values in (("robot", scenario.robot), ("planner", scenario.settings)):
         planner |= {f"{group}.{key}": value for key, value in dataclasses.asdict(values).items() if value is not None}
+    firmware = {name: value for name, value in planner.items() if name.startswith(("robot.", "plan"))}
+    planner["mode"] = args.mode
     if args.record:
         planner["record"] = str(out.absolute() / BAG)
     shared = {"mode": args.mode, "positioning": args.positioning}
@@ -117,7 +120,7 @@ def node_parameters(arena: Arena, args: argparse.Namespace, out: Path) -> dict[s
         "planner_period": scenario.settings.dt,
         "out": str(out.absolute()),
     }
-    return {"mpc_node": planner, "crazyflie_bridge": shared | bridge, "crazyflie_sim": shared | simulator}
+    return {"mpc_node": planner, "crazyflie_bridge": shared | bridge, "crazyflie_sim": shared | simulator | firmware}
 
 
 def _fly(graph: Graph, title: str) -> bool:

@@ -115,8 +115,10 @@ class Radio:
 
     def _localization(self, channel: int, data: bytes) -> None:
         if channel == 0:
+            self._firmware.last_mocap = self._firmware.now
             self._firmware.measure(struct.unpack("<3f", data))
         elif (channel, data[0]) == (1, 8):  # with an attitude, which the simulated estimator knows already
+            self._firmware.last_mocap = self._firmware.now
             self._firmware.measure(struct.unpack("<x3f16x", data))
 
     def _high_level(self, channel: int, data: bytes) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections import deque
 from collections.abc import Callable
@@ -60,6 +61,8 @@ class Firmware:
         self.commander = Commander(self.high_level)
         self.log, self.params = Log(), Parameters()
         self.battery_voltage = 4.0
+        self.last_mocap = -math.inf
+        """When a position last came over the radio."""
         self.app_outbox: deque[bytes] = deque(maxlen=_APP_QUEUE)
         self._app, self._app_inbox = app, deque[bytes]()
         self._rng, self._ticks = random.Random(seed), 0

@@ -67,7 +67,7 @@ class Flight:
         self._entered = self._updated = self._progressed = self._moved = -math.inf
         self._packets = link.packets_received
         self._origin = Setpoint(ZERO)
-        self._dt = self._trim = 0.0
+        self._dt = self.trim = 0.0
         self._was_guided = self._blind = False
         self._last_words: Callable[[], None] | None = None
         self._parameters: dict[str, float] = {"stabilizer.estimator": KALMAN_ESTIMATOR}
@@ -314,6 +314,6 @@ class Flight:
         self.setpoint = setpoint._replace(yaw=last_yaw + min(max(turn, -most), most))
         steady = abs(setpoint.velocity[2]) < 0.1 and setpoint.position[2] > self.ground + 0.1
         if steady and self.settings.controller == "lee":
-            self._trim += _TRIM_GAIN * self._dt * (setpoint.position[2] - vehicle.position[2])
-            self._trim = min(max(self._trim, -_MAX_TRIM), _MAX_TRIM)
-        self.link.send_setpoint(self.setpoint._replace(acceleration=add(setpoint.acceleration, (0.0, 0.0, self._trim))))
+            self.trim += _TRIM_GAIN * self._dt * (setpoint.position[2] - vehicle.position[2])
+            self.trim = min(max(self.trim, -_MAX_TRIM), _MAX_TRIM)
+        self.link.send_setpoint(self.setpoint._replace(acceleration=add(setpoint.acceleration, (0.0, 0.0, self.trim))))

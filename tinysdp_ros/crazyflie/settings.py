@@ -8,7 +8,6 @@ from typing import Any
 from ..planning import checks
 from .firmware import CONTROLLERS
 
-MODES = ("host",)
 POSITIONING = ("mocap", "onboard")
 
 

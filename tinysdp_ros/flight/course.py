@@ -17,7 +17,7 @@ from .mocap import Measurement
 from .path import Path
 from .settings import NodeSettings
 
-_NO_PROOF = Certificate(0.0, 0.0, 0.0, 0.0, 0, False)
+NO_PROOF = Certificate(0.0, 0.0, 0.0, 0.0, 0, False)
 
 
 class Course:
@@ -82,6 +82,12 @@ class Course:
     def plan(self, target: Array, obstacles: ObstacleSet, speed_scale: float) -> tuple[Step, Path]:
         return self._adopt(self._planner.step_state(self._states[0], target[: self.dimension], obstacles, speed_scale))
 
+    def check(self, inputs: Array, obstacles: ObstacleSet) -> tuple[Step, Path]:
+        """In place of `plan`: the certificate alone, on accelerations that were planned elsewhere."""
+        position, velocity = (vector[: self.dimension] for vector in self.motion)
+        plan = inputs[: self._planner.settings.horizon, : self.dimension]
+        return self._adopt(self._planner.supervise(position, velocity, plan, obstacles))
+
     def brake(self) -> tuple[Step, Path]:
         """For when the planner cannot be called: straight to rest, with no proof."""
         model, size = self._model, self.dimension
@@ -95,7 +101,7 @@ class Course:
             states[:, list(model.velocity)] = velocities
         self._planner.reset()
         inputs = np.zeros((steps, model.inputs))
-        return self._adopt(Step(Status.EVADING, _NO_PROOF, states, inputs, positions, velocities, 0, 0.0))
+        return self._adopt(Step(Status.EVADING, NO_PROOF, states, inputs, positions, velocities, 0, 0.0))
 
     def _adopt(self, step: Step) -> tuple[Step, Path]:
         positions, velocities = step.positions, step.velocities

@@ -142,5 +142,10 @@ def plan(header: Any, decision: Decision) -> Any:
     return wire.message("nav_msgs/msg/Path", header=header, poses=poses)
 
 
+def byte_array(data: bytes) -> Any:
+    layout = wire.message("std_msgs/msg/MultiArrayLayout", dim=[], data_offset=0)
+    return wire.message("std_msgs/msg/UInt8MultiArray", layout=layout, data=np.frombuffer(data, np.uint8))
+
+
 def yaw_quaternion(yaw: float) -> tuple[float, float, float, float]:
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)

@@ -19,6 +19,12 @@ class Path(NamedTuple):
     accelerations: Array
     """One row fewer."""
 
+    @classmethod
+    def from_accelerations(cls, start: float, dt: float, position: Array, velocity: Array, rows: Array) -> Path:
+        velocities = np.vstack([velocity, velocity + dt * rows.cumsum(0)])
+        positions = np.vstack([position, position + dt / 2 * (velocities[1:] + velocities[:-1]).cumsum(0)])
+        return cls(start, dt, positions, velocities, rows)
+
     @property
     def end(self) -> float:
         return self.start + self.dt * len(self.accelerations)

@@ -98,16 +98,9 @@ class Pilot:
 
     def tick(self, now: float) -> Decision | None:
         """None before the first pose, or if the next step is not yet due."""
-        self.mission.report(now)
-        pose = self._tracker.measurement()
-        sighted = now - self._heard <= self.settings.mocap_timeout
+        pose, sighted = self._sight(now)
         if pose is None:
-            self.health.note("mocap", WARN, "waiting for the first usable pose", now)
             return None
-        if not sighted:
-            cause = "no usable pose" if self._refusal else "mocap silent"
-            self.health.note("mocap", ERROR, f"{cause}: braking to a hold", now)
-        pose = pose._replace(stamp=pose.stamp - self.settings.mocap_latency)
         course = self._spatial if self.phase is Phase.LANDING else self._cruising
         if not self._advance(course, now, pose, sighted):
             return None
@@ -135,6 +128,19 @@ class Pilot:
             view=view,
         )
         return self._last
+
+    def _sight(self, now: float) -> tuple[Measurement | None, bool]:
+        """The last usable pose, and whether it is recent."""
+        self.mission.report(now)
+        pose = self._tracker.measurement()
+        sighted = now - self._heard <= self.settings.mocap_timeout
+        if pose is None:
+            self.health.note("mocap", WARN, "waiting for the first usable pose", now)
+            return None, False
+        if not sighted:
+            cause = "no usable pose" if self._refusal else "mocap silent"
+            self.health.note("mocap", ERROR, f"{cause}: braking to a hold", now)
+        return pose._replace(stamp=pose.stamp - self.settings.mocap_latency), sighted
 
     def _advance(self, course: Course, now: float, pose: Measurement, sighted: bool) -> bool:
         """Moves the course to the state that this tick plans from."""

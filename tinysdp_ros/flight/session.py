@@ -10,9 +10,11 @@ from typing import Any
 from rosbags.serde import SerdeError
 
 from ..planning.checks import MAX_COORDINATE
+from ..planning.onboard import packets
 from . import messages, wire
 from .health import ERROR, WARN, Report
 from .markers import Painter
+from .monitor import DOWNLINK, PACKETS_TYPE, UPLINK, Monitor
 from .pilot import Decision, Phase, Pilot
 from .settings import NodeSettings
 
@@ -38,14 +40,18 @@ class Session:
     """Times are in nanoseconds. The same calls always give the same decisions."""
 
     def __init__(self, settings: NodeSettings) -> None:
-        self.settings, self.pilot = settings, Pilot(settings)
+        self._onboard = Monitor(settings) if settings.values["mode"] == "onboard" else None
+        self.settings, self.pilot = settings, self._onboard or Pilot(settings)
+        self.topics = OUTPUTS | ({UPLINK: PACKETS_TYPE} if self._onboard else {})
+        """What `outputs` gives."""
         self.inputs = {"pose": POSE, "goal_pose": POSE, "flight_state": "tinysdp_ros/msg/FlightState"}
         self.inputs |= dict.fromkeys(settings.obstacle_topics, OBSTACLES)
         self.inputs |= {body.topic: POSE for body in settings.bodies}
+        self.inputs |= {DOWNLINK: PACKETS_TYPE} if self._onboard else {}
         self._readers = {topic: messages.ObstacleReader() for topic in settings.obstacle_topics}
         self._painter = Painter(settings)
         self._now = self._ticks = 0
-        for type_name in (*self.inputs.values(), *OUTPUTS.values()):
+        for type_name in (*self.inputs.values(), *self.topics.values()):
             wire.typestore().get_msgdef(type_name)  # compiles its codec, which must not fall into the first tick
 
     def settings_message(self) -> bytes:
@@ -58,6 +64,8 @@ class Session:
             if topic in self._readers:
                 stamp, frame, entries = self._readers[topic].read(raw)
                 self.pilot.scene.offer(topic, stamp, time, frame, entries)
+            elif self._onboard and topic == DOWNLINK:
+                self._onboard.offer_packets(time, packets.split(wire.decode(raw, PACKETS_TYPE).data.tobytes()))
             else:
                 self._dispatch(topic, wire.decode(raw, self.inputs[topic]), time)
         except (SerdeError, struct.error, UnicodeDecodeError):
@@ -83,6 +91,8 @@ class Session:
     def outputs(self, decision: Decision, pictures: Collection[str] = PICTURES) -> Iterator[tuple[str, bytes]]:
         """Topics and their messages, the most urgent first."""
         header = wire.header(round(decision.path.start * wire.NANOSECONDS), self.settings.frame)
+        if self._onboard:
+            yield UPLINK, wire.encode(messages.byte_array(packets.join(self._onboard.uplink)))
         yield "trajectory", wire.encode(messages.trajectory(header, decision))
         yield "setpoint", wire.encode(messages.setpoint(header, decision))
         yield "certificate", wire.encode(messages.certificate(header, decision))

@@ -17,10 +17,12 @@ from .declared import Parameter
 
 TRACKING_MARGIN = 0.08
 """Metres. docs/bags.md says how to measure your own."""
+MODES = ("host", "onboard")
 INPUTS = ("pose", "obstacles", "goal_pose", "flight_state")
 
 PARAMETERS = (
     Parameter("frame", "world", "the frame of every position, with z up"),
+    Parameter("mode", "host", "where the planner runs; onboard, this node checks what it decides", choices=MODES),
     Parameter("robot.radius", Robot.radius, "of a ball around the vehicle and its propellers, m", 0, MAX_SIZE),
     Parameter("robot.max_speed", Robot.max_speed, "per axis, m/s", 0.01, 50),
     Parameter("robot.max_accel", Robot.max_accel, "per axis, m/s^2", 0.01, 100),

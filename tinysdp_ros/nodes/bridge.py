@@ -20,13 +20,16 @@ from ..crazyflie.clock import SteadyClock
 from ..crazyflie.flight import Flight, State
 from ..crazyflie.guidance import Guidance, PathFollower
 from ..crazyflie.link import Link, Telemetry
-from ..crazyflie.settings import MODES, FlightSettings
+from ..crazyflie.relay import Relay
+from ..crazyflie.settings import FlightSettings
 from ..flight import wire
 from ..flight.health import ERROR, OK, WARN
 from ..flight.messages import read_path
 from ..flight.mocap import PoseGate
+from ..flight.settings import MODES
 from ..planning.checks import InputError
 from .poses import pose_stamped
+from .relay import RelayTopics
 from .support import SENSOR, Diagnostics, declare, run, stamp
 
 PERIOD = 0.01
@@ -49,7 +52,9 @@ class Bridge(Node):
         self._settings = FlightSettings(**given)
         self._time, self._gate = SteadyClock(), PoseGate(self._frame)
         self._link = Link(uri, cache or None)
-        self._flight = Flight(self._link, self._make_guidance(mode), self._settings)
+        self._onboard = RelayTopics(self, Relay(self._settings)) if mode == "onboard" else None
+        guidance = self._onboard.relay if self._onboard else self._follow_trajectories()
+        self._flight = Flight(self._link, guidance, self._settings)
         self._diagnostics = Diagnostics(self)
         self._closing, self._ticked = False, time.monotonic()
         self._announced: tuple[State | None, float] = None, -math.inf
@@ -77,7 +82,7 @@ class Bridge(Node):
         self._link.close()
         super().destroy_node()
 
-    def _make_guidance(self, mode: str) -> Guidance:
+    def _follow_trajectories(self) -> Guidance:
         follower = PathFollower(self._settings)
 
         def on_trajectory(message: Trajectory) -> None:
@@ -117,6 +122,8 @@ class Bridge(Node):
         now, flight = self._now(), self._flight
         self._ticked = time.monotonic()
         flight.update(now)
+        if self._onboard:
+            self._onboard.exchange(now, flight)
         vehicle = flight.health.telemetry
         if vehicle and self._link.reports != self._reports:
             self._reports = self._link.reports

@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ..bags.recorder import Recorder
 from ..flight.health import OK, WARN
 from ..flight.pilot import Phase
-from ..flight.session import OUTPUTS, PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
+from ..flight.session import PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
 from ..flight.settings import PARAMETERS, read_settings
 from . import support
 
@@ -42,7 +42,8 @@ class MpcNode(Node):
             self._recorder = Recorder(Path(folder).expanduser(), session, self.resolve_topic_name)
         self._diagnostics = support.Diagnostics(self)
         self._outputs = {
-            topic: self.create_publisher(support.message_class(kind), topic, 10) for topic, kind in OUTPUTS.items()
+            topic: self.create_publisher(support.message_class(kind), topic, 10)
+            for topic, kind in session.topics.items()
         }
         latched = self.create_publisher(support.message_class(SETTINGS_TYPE), SETTINGS_TOPIC, support.LATCHED)
         latched.publish(session.settings_message())

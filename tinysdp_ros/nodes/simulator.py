@@ -19,21 +19,25 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from tinysdp_ros.msg import Certificate, FlightState
 
 from ..crazyflie.firmware import TICK, App
-from ..crazyflie.settings import MODES, POSITIONING
+from ..crazyflie.onboard_app import OnboardApp
+from ..crazyflie.settings import POSITIONING
 from ..crazyflie.simulation import Simulation
 from ..flight import wire
+from ..flight.settings import MODES, read_settings
 from ..planning import checks
 from ..planning.checks import InputError
+from ..planning.onboard.app import onboard_config
 from ..sim.arena import HALF_WIDTH, load_arena
 from ..sim.faults import FaultScript
 from ..sim.pacing import Pacer
 from .poses import pose_stamped
 from .referee import Referee
-from .support import SENSOR, declare, run, stamp
+from .support import SENSOR, declare, given_parameters, run, stamp
 
 _STATE_GAP = 0.06
 _TICK_SLACK = 0.03
 """Simulated seconds by which the bridge's state may age, and the planner's tick be late, before the clock waits."""
+_FIRMWARE_KEYS = ("robot", "planner", "planar")
 _MOST_CATCH_UP = 20
 _LINGER = 0.6
 """Seconds at rest before it stops, for the bridge to see that the vehicle is disarmed."""
@@ -123,7 +127,12 @@ class Simulator(Node):
             vehicle.simulation.radio.close()
 
     def _make_app(self, mode: str) -> App | None:
-        return None
+        """As if built from this node's `robot`, `planner` and `planar` parameters, which are mpc_node's."""
+        if mode != "onboard":
+            return None
+        given = given_parameters(self)
+        settings = read_settings({name: given[name] for name in given if name.split(".")[0] in _FIRMWARE_KEYS})
+        return OnboardApp(onboard_config(settings.robot, 2 if settings.planar else 3, settings.planner))
 
     @property
     def _uptime(self) -> float:

@@ -49,12 +49,16 @@ class App:
         outbox = self._outbox = list[bytes]()
         self._send = ffi.callback("tsdp_send", lambda packet, length: outbox.append(bytes(ffi.buffer(packet, length))))
 
-    def update(self, sensed: Sensed, received: Sequence[bytes] = ()) -> tuple[Any, list[bytes]]:
-        """Gives it the packets and then the time and state. Returns its `tsdp_setpoint` and what it sent."""
+    def advance(self, sensed: Sensed, received: Sequence[bytes] = ()) -> Any:
+        """Gives it the packets, and then the time and the state. Returns its `tsdp_setpoint`."""
         struct, setpoint = sensed.as_struct(), ffi.new("tsdp_setpoint *")
         for packet in received:
             lib.tsdp_inbox_receive(ffi.addressof(self.state, "inbox"), packet, len(packet), struct.now_ms)
         lib.tsdp_app_update(self.state, struct, setpoint)
+        return setpoint
+
+    def report(self, ticked: bool) -> list[bytes]:
+        """What it sends after that."""
         self._outbox.clear()
-        lib.tsdp_report(self.state, setpoint.ticked, self._send)
-        return setpoint, self._outbox.copy()
+        lib.tsdp_report(self.state, ticked, self._send)
+        return self._outbox.copy()

@@ -51,7 +51,6 @@ class Report(NamedTuple):
     """Rows of position and velocity, where the plan starts. None if there was none, or its packet was lost."""
     accelerations: Array
     """The plan, up to the first packet that was lost."""
-    complete: bool
 
 
 @dataclass
@@ -69,9 +68,13 @@ class _Scene:
 
 
 class Channel:
-    """Times are seconds on any steady clock of the host's."""
+    """Times are seconds on any steady clock of the host's.
 
-    def __init__(self) -> None:
+    `latency` bounds how long the fastest packet takes from the vehicle, which is how far off its clock is known.
+    """
+
+    def __init__(self, latency: float = 0.0) -> None:
+        self._latency = latency
         self.limits: Limits | None = None
         self.foreign_packets = 0
         """How many were not of this protocol and version."""
@@ -163,11 +166,11 @@ class Channel:
             low, high = fence_corners(bounds).tolist()
             scene.parts[lib.TSDP_GOT_FENCE] = packets.pack("fence", scene.stamp, min=low, max=high)
         rows = [*enumerate(() if keeps_still else still), *enumerate(moving, len(still))]
-        scene.slots = {1 << slot: packets.pack_obstacle(scene.stamp, slot, row) for slot, row in rows}
+        scene.slots = {1 << slot: packets.pack_obstacle(scene.stamp, slot, row, self._latency) for slot, row in rows}
         return scene
 
     def _stamp(self, now: float) -> int:
-        """The vehicle's clock, or a little before: so it never takes an obstacle to be fresher than it is."""
+        """The vehicle's clock, or up to `latency` before: the vehicle ignores a stamp from its future."""
         assert self._offset_ms is not None
         return round(1000 * now + self._offset_ms) % packets.STAMP_RANGE
 
@@ -223,7 +226,6 @@ class Channel:
             status.tick_us / 1e6,
             state if state is not None and np.isfinite(state).all() else None,
             np.array(rows[:total], float).reshape(-1, 3) * (self.limits.max_accel / lib.TSDP_FULL_SCALE),
-            len(rows) >= total,
         )
 
 

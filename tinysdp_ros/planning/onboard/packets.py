@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -38,6 +38,10 @@ class Phase(IntEnum):
     DESCENDING = lib.TSDP_PHASE_DESCENDING
     DONE = lib.TSDP_PHASE_DONE
 
+    @property
+    def is_planning(self) -> bool:
+        return self in (Phase.FLYING, Phase.LANDING)
+
 
 class Cause(IntEnum):
     """Why it is not simply flying to its goal."""
@@ -50,6 +54,12 @@ class Cause(IntEnum):
     MOTORS_STOPPED = lib.TSDP_CAUSE_MOTORS_STOPPED
     SCENE_UNFIT = lib.TSDP_CAUSE_SCENE_UNFIT
     STRAYED = lib.TSDP_CAUSE_STRAYED
+
+    @property
+    def words(self) -> str:
+        """For a diagnostic."""
+        unfit = "too many obstacles, or too narrow a fence"
+        return unfit if self is Cause.SCENE_UNFIT else self.name.lower().replace("_", " ")
 
 
 def pack(name: str, stamp: int, **fields: Any) -> bytes:
@@ -68,18 +78,33 @@ def unpack(data: bytes) -> tuple[str, Any]:
     return name, packet
 
 
+def join(packets: Iterable[bytes]) -> bytes:
+    """Several packets as one message, each after a byte for its length."""
+    return b"".join(bytes([len(packet)]) + packet for packet in packets)
+
+
+def split(data: bytes) -> list[bytes]:
+    """Undoes `join`."""
+    packets, start = [], 0
+    while start < len(data):
+        packets.append(data[start + 1 : start + 1 + data[start]])
+        start += 1 + data[start]
+    return packets
+
+
 def stamp_difference(later: float, earlier: float) -> float:
     """Milliseconds between two stamps, the short way round the clock."""
     return (later - earlier + STAMP_RANGE / 2) % STAMP_RANGE - STAMP_RANGE / 2
 
 
-def pack_obstacle(stamp: int, slot: int, row: Array) -> bytes:
-    """A packet that covers the obstacle in `row` in spite of rounding."""
+def pack_obstacle(stamp: int, slot: int, row: Array, clock_error: float = 0.0) -> bytes:
+    """A packet that covers the obstacle in `row` in spite of rounding, and of a stamp that is so many seconds off."""
     values = row.tolist()
     center, velocity, size = values[0:3], values[3:6], values[6:9]
     radius, cos_yaw, sin_yaw, max_accel, shape = values[9:]
+    radius += math.hypot(*velocity) * clock_error
     # The hundredth to spare is for the rounding that joins the radius.
-    finest_steps = 1.01 * max(*map(abs, values[:10]), max_accel) * lib.TSDP_FINEST_UNIT
+    finest_steps = 1.01 * max(*map(abs, values[:9]), radius, max_accel) * lib.TSDP_FINEST_UNIT
     exponent = int(finest_steps / lib.TSDP_FULL_SCALE).bit_length()
     unit = 2**exponent / lib.TSDP_FINEST_UNIT
 

@@ -13,6 +13,7 @@ from ...planning import codegen
 from ...planning.checks import Array
 from ...planning.core import Struct, ffi
 from ...planning.obstacles import core_records
+from ...planning.onboard import packets
 from ...planning.onboard.app import Sensed
 from . import toolchain
 from .emulator import Emulator
@@ -59,16 +60,11 @@ class EmulatedApp(Program):
         super().__init__(config, "app_main.c", toolchain.app_sources())
 
     def update(self, sensed: Sensed, received: Sequence[bytes] = ()) -> tuple[Any, list[bytes]]:
-        """As `App.update`, which runs the same C on this machine."""
-        packets = b"".join(bytes([len(packet)]) + packet for packet in received)
-        self._ask(bytes(ffi.buffer(sensed.as_struct())) + bytes([len(received)]) + packets)
+        """`App.advance` and `App.report` in one, which run the same C on this machine."""
+        self._ask(bytes(ffi.buffer(sensed.as_struct())) + bytes([len(received)]) + packets.join(received))
         setpoint, size = ffi.new("tsdp_setpoint *"), ffi.sizeof("tsdp_setpoint")
         ffi.memmove(setpoint, self._emulator.read(size), size)
-        data, sent = self._emulator.read(int.from_bytes(self._emulator.read(4), "little")), []
-        while data:
-            sent.append(data[1 : 1 + data[0]])
-            data = data[1 + data[0] :]
-        return setpoint, sent
+        return setpoint, packets.split(self._emulator.read(int.from_bytes(self._emulator.read(4), "little")))
 
 
 class EmulatedCore(Program):

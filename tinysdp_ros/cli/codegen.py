@@ -1,0 +1,121 @@
+"""Write the planner as C for a microcontroller: model, Riccati cache, limits and static memory.
+
+CONFIG is the nodes' parameter file (by default the bundled config/tinysdp.yaml), or a scenario. DIR gets the
+planner's sources in core/, and the Crazyflie app in app/ with its tsdp_generated.c. The app flies only the
+default model; for a scenario with a `model`, DIR gets core/ and tsdp_generated.c, for a program of your own.
+
+  tinysdp codegen my_lab.yaml --out my_firmware
+  tinysdp codegen u_inside --set model=crazyflie --out planar_12_state
+"""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..flight.settings import read_settings
+from ..planning import codegen
+from ..planning.checks import InputError
+from ..planning.model import Model
+from ..planning.onboard.app import onboard_config
+from ..planning.settings import Robot, Settings
+from ..resources import resource
+from ..sim.keys import override, within
+from ..sim.reading import read_file
+from ..sim.results import staged
+from ..sim.scenario import load_scenario
+from .main import SUCCESS
+
+_SECTION = "ros__parameters"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
+    default = str(resource("config", "tinysdp.yaml"))
+    parser.add_argument(
+        "config", nargs="?", default=default, metavar="CONFIG", help="a YAML file, or an example's name"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where the C goes")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="overrides",
+        metavar="KEY=VALUE",
+        help="override a key, such as robot.max_speed=1; may be repeated",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Writes the folder."""
+    robot, dimension, settings, model = _read(args.config, args.overrides)
+    with within(args.config, ": "):
+        if model is None and not settings.backup:
+            raise InputError("planner.backup", "must be on in the app: without it a flight is not safe")
+        config = onboard_config(robot, dimension, settings, model)
+    summary = (
+        f"{dimension}D, {config['model']['states']} states, {settings.horizon} stages of {config['model']['dt']:g} s;"
+        f" radius {robot.radius:g} m, tracking margin {settings.tracking_margin:g} m,"
+        f" {config['max_speed']:g} m/s, {config['max_accel']:g} m/s^2"
+    )
+    source = codegen.planner_source(config, summary)
+    _copy_sources("core", args.out)
+    if model is None:
+        _copy_sources("app", args.out)
+    folder = args.out if model else args.out / "app"
+    with staged(folder) as staging:
+        (staging / codegen.SOURCE_NAME).write_text(source, encoding="utf-8")
+    print(f"Wrote {folder / codegen.SOURCE_NAME}: {summary}")
+    return SUCCESS
+
+
+def _read(source: str, overrides: list[str]) -> tuple[Robot, int, Settings, Model | None]:
+    with within(source, ": "):
+        content = read_file(Path(source)) if Path(source).is_file() else None
+        if (parameters := _planner_parameters(content)) is not None:
+            for assignment in overrides:
+                parameters = override(parameters, assignment)
+            node = read_settings(dict(_dotted(parameters)))
+            if node.model != "double_integrator":
+                raise InputError("model", "must be double_integrator for the app; for another, give a scenario")
+            return node.robot, 2 if node.planar else 3, node.planner, None
+    scenario = load_scenario(source, overrides)
+    return scenario.robot, scenario.dimension, scenario.settings, scenario.model
+
+
+def _planner_parameters(content: Any) -> dict[str, Any] | None:
+    """What a ROS parameter file gives mpc_node, or None for any other file."""
+    sections = {name[: -len(_SECTION) - 1]: values for name, values in _dotted(content, _SECTION)}
+    if not sections:
+        return None
+    ours = [node for node in sections if node.endswith(("*", "mpc_node"))]
+    if sum(node.endswith("mpc_node") for node in ours) > 1 or not ours:
+        raise InputError("", "must have a section for /** or for mpc_node, and be for one vehicle")
+    merged: dict[str, Any] = {}
+    for node in ours:  # as in ROS, the later section wins
+        merged |= dict(_dotted(sections[node]))
+    return merged
+
+
+def _dotted(content: Any, leaf: str = "", prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value by its dotted name; or, with a `leaf`, only what is under keys of that name."""
+    for key, value in content.items() if isinstance(content, Mapping) else ():
+        if isinstance(value, Mapping) and key != leaf:
+            yield from _dotted(value, leaf, f"{prefix}{key}.")
+        elif key == leaf or not leaf:
+            yield prefix + key, value
+
+
+def _copy_sources(name: str, out: Path) -> None:
+    source, folder = resource("firmware", name), out / name
+    if folder.exists() and folder.samefile(source):
+        return
+    names = {file.name for file in source.iterdir() if file.is_file()} - {"CMakeLists.txt", codegen.SOURCE_NAME}
+    # Kbuild compiles every C file there, so those of an older version must go.
+    stale = {file.name for file in folder.glob("tsdp_*.[ch]")} - names - {codegen.SOURCE_NAME}
+    with staged(folder, stale) as staging:
+        for file in names:
+            shutil.copyfile(source / file, staging / file)
