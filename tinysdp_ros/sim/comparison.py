@@ -88,7 +88,9 @@ def total_rows(runs: Sequence[Run]) -> list[Row]:
                 "length ratio": _mean([own.length / first.length for own, first in pairs if first.length]),
                 "time ratio": _mean([own.time / first.time for own, first in pairs if first.time]),
                 "least clearance (m)": min((s.clearance for s in summaries if s.clearance is not None), default=None),
-                "certified (%)": None if ticks["unchecked"] else 1000 * ticks["certified"] // ticks.total() / 10,
+                "certified (%)": None
+                if ticks.keys() == {"unchecked"}
+                else 1000 * ticks["certified"] // ticks.total() / 10,
                 "tick (ms)": statistics.median(summary.tick_us["median"] for summary in summaries) / 1000,
             }
         )

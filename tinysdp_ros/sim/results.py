@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .scenario import Scenario
-from .trajectory import Summary, Trajectory, spread, summarise
+from .trajectory import Summary, Trajectory, summarise
 
 TRAJECTORY, SUMMARY, PLOT, ANIMATION = "trajectory.csv", "summary.json", "plot.png", "animation.gif"
 
@@ -31,8 +31,6 @@ def write_results(
     """
     summary = summarise(scenario, trajectory)
     content = {**dataclasses.asdict(summary), **(details or {}), "planner": dataclasses.asdict(scenario.settings)}
-    if "instructions" in trajectory.extras:
-        content["instructions"] = spread(trajectory.extras["instructions"])
     with staged(folder, stale=(PLOT, ANIMATION)) as staging:
         _write_rows(staging / TRAJECTORY, trajectory)
         (staging / SUMMARY).write_text(json.dumps(content, indent=2) + "\n")

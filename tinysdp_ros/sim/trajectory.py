@@ -70,6 +70,8 @@ class Summary:
     certified_share: float
     tick_us: dict[str, float]
     """Median, 99th percentile and maximum."""
+    instructions: dict[str, float] | None = None
+    """Likewise, on the emulated microcontroller."""
 
     @property
     def succeeded(self) -> bool:
@@ -86,14 +88,20 @@ class Summary:
         return "blocked" if self.final_status == "blocked" else "did not arrive"
 
     def __str__(self) -> str:
-        parts = [f"{self.outcome} after {self.time:.2f} s and {self.length:.2f} m"]
+        parts = [
+            f"{self.outcome}{', and ended' if self.collided else ''} after {self.time:.2f} s and {self.length:.2f} m"
+        ]
         if self.left_bounds:
             parts.append("left the bounds")
         if self.clearance is not None:
             parts.append(f"clearance {self.clearance:.3f} m")
-        if "unchecked" not in self.statuses:
+        if self.statuses.keys() != {"unchecked"}:
             parts.append(f"{math.floor(100 * self.certified_share)}% certified")
-        return f"{self.scenario}: {', '.join(parts)}, median tick {self.tick_us['median'] / 1000:.3f} ms"
+        if self.instructions:
+            parts.append("median tick {median:,.0f} instructions, worst {max:,.0f}".format(**self.instructions))
+        else:
+            parts.append(f"median tick {self.tick_us['median'] / 1000:.3f} ms")
+        return f"{self.scenario}: {', '.join(parts)}"
 
 
 def summarise(scenario: Scenario, trajectory: Trajectory) -> Summary:
@@ -115,6 +123,7 @@ def summarise(scenario: Scenario, trajectory: Trajectory) -> Summary:
         statuses=dict(statuses),
         certified_share=statuses["certified"] / len(trajectory.statuses),
         tick_us=spread(trajectory.tick_us),
+        instructions=spread(trajectory.extras["instructions"]) if "instructions" in trajectory.extras else None,
     )
 
 

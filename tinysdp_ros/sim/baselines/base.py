@@ -59,7 +59,7 @@ class Baseline(ABC):
 
     def spreads(self, times: Array) -> Array:
         """How far an obstacle is allowed to have strayed at each time, for each m/s² of its max_accel."""
-        return self.settings.caution / 2 * times.clip(max=self.settings.caution_time) ** 2
+        return np.asarray(self.settings.caution / 2 * times.clip(max=self.settings.caution_time) ** 2)
 
     def reference(self, position: Array, velocity: Array, count: int, ticks: int) -> tuple[Array, Array]:
         """The positions and velocities to aim for: `count` of them, `ticks` apart."""

@@ -30,6 +30,8 @@ STATUS_COLOURS = {
 }
 FIXED: dict[str, Any] = {"facecolor": "#b4b9c0", "edgecolor": "#666c75", "linewidth": 0.6, "alpha": 0.75}
 MOVING: dict[str, Any] = {"facecolor": "#eab69a", "edgecolor": "#a9572b", "linewidth": 0.6, "alpha": 0.75}
+_SMALLEST_VIEW = 3.0
+"""Metres, so that a hover shows what is around it."""
 _MOST_SOLIDS = 150
 """In perspective, only this many obstacles are drawn, the nearest to the path."""
 
@@ -41,8 +43,9 @@ class View:
         self.scenario = scenario
         self.points = np.vstack([*paths, scenario.start, scenario.goal])
         low, high = self.points.min(axis=0), self.points.max(axis=0)
-        size = max(float((high - low).max()), 1.0)
-        corners = [low - 0.12 * size, high + 0.12 * size]
+        size = max(float((high - low).max()), _SMALLEST_VIEW)
+        border = np.maximum(0.12 * size, (0.4 * size - (high - low)) / 2)
+        corners = [low - border, high + border]
         if scenario.bounds:
             corners += [np.array(scenario.bounds.min), np.array(scenario.bounds.max)]
         for body in self._nearby(low - 0.25 * size, high + 0.25 * size):
