@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   const float *gain;        /* inputs x states, zero on the position */
   const float *cruise;      /* inputs x dimension: u = cruise v - gain x takes up the velocity v */
+  float lead;               /* v is kept this near the present velocity, which bounds the acceleration */
   const float *state_reach; /* states x states: from then on |x| <= state_reach |x_now|, position as travel */
   const float *input_reach; /* inputs x states: likewise for |u| */
 } tsdp_stop_law;

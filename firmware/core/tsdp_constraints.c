@@ -4,6 +4,9 @@
 
 #define LEAST_PADDING 0.1f /* of the full padding */
 #define GUIDED_REACH 6.0f  /* in paddings: a guided plan does not stray as far as this from its reference */
+/* The solver keeps a box only roughly, and the certificate asks for it exactly. */
+#define BOX_SHARE 0.9f
+#define SPEED_BOX_SHARE 0.97f
 
 typedef struct {
   const tsdp_body *body;
@@ -50,10 +53,14 @@ static void narrow_box(tsdp_constraints *constraints, const tsdp_world *world, v
   const vec3 low = vec_min(vec_add(world->fence_min, vec_all(padding)), start);
   const vec3 high = vec_max(vec_sub(world->fence_max, vec_all(padding)), start);
   for (int i = 0; i < model->states; ++i) {
-    constraints->state_min[i] = model->state_min[i];
-    constraints->state_max[i] = model->state_max[i];
+    constraints->state_min[i] = BOX_SHARE * model->state_min[i];
+    constraints->state_max[i] = BOX_SHARE * model->state_max[i];
   }
   for (int axis = 0; axis < model->dimension; ++axis) {
+    const int speed = model->velocity[axis];
+    const float share = model->double_integrator ? 1.0f : SPEED_BOX_SHARE; /* its speed is clipped in the rollout */
+    if (speed >= 0) constraints->state_min[speed] = share * model->state_min[speed];
+    if (speed >= 0) constraints->state_max[speed] = share * model->state_max[speed];
     constraints->state_min[model->position[axis]] = vec_axis(low, axis);
     constraints->state_max[model->position[axis]] = vec_axis(high, axis);
   }

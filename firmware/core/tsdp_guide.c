@@ -3,6 +3,9 @@
 /* Shares of the limits, which leave the solver room to correct. */
 #define SPEED_SHARE 0.98f
 #define ACCEL_SHARE 0.95f
+/* Likewise for a model that takes time to change its acceleration. */
+#define LAGGING_SPEED_SHARE 0.92f
+#define LAGGING_ACCEL_SHARE 0.75f
 #define SHORTEST_LAG 0.125f /* seconds; about what a quadrotor needs to tilt */
 #define LEAST_BOLDNESS 0.1f
 #define PATIENCE 1.5f /* seconds without getting nearer, after which moving obstacles are passed more closely */
@@ -42,12 +45,20 @@ static void note_progress(tsdp_guide *guide, float to_go, float dt) {
   guide->caution = clamp(guide->caution * (1.0f + lesser(dt, 1.0f) * rate), LEAST_CAUTION, 1.0f);
 }
 
+static tsdp_pace pace_for(const tsdp_guide *guide, const tsdp_config *config, float speed_scale) {
+  const bool agile = config->model.double_integrator;
+  const float speed = (agile ? SPEED_SHARE : LAGGING_SPEED_SHARE) * speed_scale * guide->boldness;
+  const float accel = agile ? ACCEL_SHARE : LAGGING_ACCEL_SHARE * sqrtf(guide->boldness);
+  const tsdp_pace pace = {speed * config->max_speed, accel * config->max_accel, greater(SHORTEST_LAG, config->model.dt),
+                          guide->caution};
+  return pace;
+}
+
 void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 goal, float speed_scale) {
   const tsdp_world *world = guide->navigator.world;
   const tsdp_config *config = world->config;
   const tsdp_model *model = &config->model;
-  const tsdp_pace pace = {SPEED_SHARE * speed_scale * guide->boldness * config->max_speed, ACCEL_SHARE * config->max_accel,
-                          greater(SHORTEST_LAG, model->dt), guide->caution};
+  const tsdp_pace pace = pace_for(guide, config, speed_scale);
   tsdp_route *route = &guide->navigator.route;
   tsdp_mass mass = {position, velocity, 0};
   if (config->guide) {

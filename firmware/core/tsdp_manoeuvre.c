@@ -6,9 +6,9 @@
 #define STEPS 14
 #define SHORTEST_LOOK 2.8f /* seconds */
 #define LONGEST_LOOK 10.0f
-#define LENGTH_WEIGHT 0.4f
+#define LENGTH_WEIGHT 0.6f
 #define EFFORT_WEIGHT 0.1f  /* a second at full acceleration */
-#define RISK_WEIGHT 30.0f  /* a second spent grazing an obstacle now */
+#define RISK_WEIGHT 36.0f  /* a second spent grazing an obstacle now */
 #define RISK_FADING 1.0f   /* seconds after which a prediction counts half */
 #define DRIFT_TIME 0.6f    /* an obstacle's velocity is taken to be off by this long at its max_accel */
 #define DRIFT_SHARE 0.6f   /* but by no more than this share of its speed */
@@ -65,8 +65,9 @@ static float step_risk(const trial *t, vec3 from, vec3 to, float time) {
     const vec3 before = tsdp_body_offset(body, from, time);
     const float distance = tsdp_body_pass(body, before, tsdp_body_offset(body, to, time + t->dt), berth);
     if (distance >= berth) continue;
-    const float intrusion = 1.0f - distance / berth;
-    risk += intrusion < 1.0f ? intrusion * intrusion * intrusion : 3.0f * intrusion - 2.0f;
+    /* Nearer than this, the certificate would refuse even a hover. */
+    const float least = tsdp_body_growth(body, TSDP_SHORTEST_WINDOW), intrusion = (berth - distance) / (berth - least);
+    risk += intrusion < 1.0f ? intrusion * intrusion * intrusion : 1.0f + 3.0f * (least - distance) / berth;
   }
   return risk * RISK_WEIGHT * t->dt / (1.0f + square(middle / RISK_FADING));
 }

@@ -62,13 +62,14 @@ bool tsdp_path_steer(tsdp_path *path, vec3 velocity) {
   const tsdp_model *model = &config->model;
   float input[TSDP_MAX_INPUTS];
   if (path->steps == path->capacity) return false;
+  /* Scaled as a whole, so that a stop is a straight line. */
+  const vec3 change = vec_sub(velocity, tsdp_path_velocity(path, path->steps));
   if (model->double_integrator) {
-    /* Scaled as a whole, so that a stop is a straight line. */
-    const vec3 change = vec_sub(velocity, tsdp_path_velocity(path, path->steps));
     const vec3 acceleration = vec_scale(change, 1.0f / greater(model->dt, vec_peak(change) / config->max_accel));
     for (int axis = 0; axis < 3; ++axis) input[axis] = vec_axis(acceleration, axis);
   } else {
     const float *state = tsdp_path_state(path, path->steps);
+    if (vec_peak(change) > config->stop.lead) velocity = vec_step(velocity, change, config->stop.lead / vec_peak(change) - 1.0f);
     for (int i = 0; i < model->inputs; ++i)
       input[i] = vec_dot(vec_load(config->stop.cruise + i * model->dimension, model->dimension), velocity) -
                  row_times(config->stop.gain + i * model->states, state, model->states);
@@ -90,6 +91,7 @@ bool tsdp_path_at_rest(const tsdp_path *path, float *creep) {
   if (model->double_integrator)
     return vec_peak(tsdp_path_velocity(path, path->steps)) <= RESIDUAL_SPEED * config->max_accel * model->dt;
 
+  if (vec_peak(tsdp_path_velocity(path, path->steps)) > config->stop.lead) return false;
   float sizes[TSDP_MAX_STATES];
   for (int i = 0; i < states; ++i) sizes[i] = fabsf(tsdp_path_state(path, path->steps)[i]);
   for (int axis = 0; axis < model->dimension; ++axis)
@@ -97,6 +99,9 @@ bool tsdp_path_at_rest(const tsdp_path *path, float *creep) {
   *creep = sqrtf(*creep);
   if (!(*creep <= RESIDUAL_TRAVEL * config->max_speed * model->dt)) return false;
   /* The reach holds only while nothing is clipped. */
+  for (int axis = 0; axis < model->dimension && model->velocity[axis] >= 0; ++axis)
+    if (!(row_times(config->stop.state_reach + model->velocity[axis] * states, sizes, states) <= config->stop.lead))
+      return false;
   for (int i = 0; i < model->inputs; ++i)
     if (!reach_is_within(config->stop.input_reach + i * states, sizes, states, model->input_min[i], model->input_max[i]))
       return false;

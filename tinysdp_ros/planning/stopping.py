@@ -15,47 +15,38 @@ _LONGEST_STOP = 5000
 _HEADROOM = 0.8
 """A stop from full speed uses this share of each limit, which leaves room for one that begins in a turn."""
 _SETTLED = 1e-9
+_NEARLY_STILL = 1e-4
 
 
 def stop_fields(model: Model, max_speed: float, max_accel: float) -> tuple[dict[str, Any], int]:
     """The fields of the core's `tsdp_stop_law`, and the steps to allow for a stop.
 
-    The law is the firmest regulator of a series whose stop from full speed keeps the limits.
+    The law regulates the velocity toward a target, which leads it by as much as keeps the limits.
     """
     _check_can_rest_anywhere(model)
     moving = [state for state in range(model.states) if state not in model.position]
+    gain = _velocity_gain(model, moving)
+    responses = _responses(model, gain, moving)
     cruising_states, cruising_inputs = _steady_flight(model, moving)
-    # A stop is about the velocity, so the weight that the cost puts on the position goes there.
-    weights = np.maximum(model.q, 1e-6 * model.q.max())
-    if model.velocity:
-        weights[list(model.velocity)] += model.q[list(model.position)]
-    best = None
-    for gentleness in 2.0 ** np.arange(-4, 24):
-        gain = np.zeros((model.inputs, model.states))
-        if moving:
-            dynamics = model.a[np.ix_(moving, moving)], model.b[moving]
-            gain[:, moving] = regulator(*dynamics, weights[moving], gentleness * model.r).gain
-        responses = _responses(model, gain, moving)
-        if responses is None:
-            continue
-        stop = responses @ cruising_states * max_speed
-        strain = _strain(model, gain, stop, max_accel)
-        if best is None or strain < 0.98 * best[0]:
-            best = strain, gain, responses, stop
-        if strain <= _HEADROOM:
+    cruise = cruising_inputs + gain @ cruising_states
+    # One column for each axis, and one for all at once.
+    full_speed = max_speed * np.column_stack([np.eye(model.dimension), np.ones(model.dimension)])
+    lead = 2 * max_speed
+    while True:
+        states, inputs = _stop(model, gain, cruise, lead, cruising_states @ full_speed, moving)
+        strain = _strain(model, states, inputs, cruising_inputs @ full_speed, max_accel)
+        if strain <= _HEADROOM or not model.velocity:
             break
-    if best is None:
-        raise InputError("a", f"the model takes more than {_LONGEST_STOP} steps to come to rest")
-    _, gain, responses, stop = best
-    still_moving = np.flatnonzero(np.abs(stop[:, moving]).max(axis=(1, 2), initial=0) > 1e-4 * max_speed)
+        lead *= max(0.95 * _HEADROOM / strain, 0.25)
     fields = {
         "gain": gain,
-        "cruise": cruising_inputs + gain @ cruising_states,
+        "cruise": cruise,
+        "lead": lead,
         # A hundredth more covers the tail beyond the last response, and rounding.
         "state_reach": 1.01 * np.abs(responses).max(axis=0),
         "input_reach": 1.01 * np.abs(gain @ responses).max(axis=0),
     }
-    return fields, int(still_moving.max(initial=0)) + 10
+    return fields, len(states) + 10
 
 
 def _check_can_rest_anywhere(model: Model) -> None:
@@ -77,23 +68,55 @@ def _steady_flight(model: Model, moving: list[int]) -> tuple[Array, Array]:
     return states, np.asarray(solution[len(moving) :], float)
 
 
-def _responses(model: Model, gain: Array, moving: list[int]) -> Array | None:
-    """(A − BK)ᵏ until it has settled, with the position as travel; None if that takes too long."""
+def _velocity_gain(model: Model, moving: list[int]) -> Array:
+    """The model's own regulator, with the weight on the position moved to where the velocity will take it."""
+    gain = np.zeros((model.inputs, model.states))
+    if moving:
+        cost_to_go = np.diag(regulator(model.a, model.b, model.q, model.r).value)
+        weights = np.maximum(model.q, 1e-9 * model.q.max())
+        for position, velocity in zip(model.position, model.velocity or (), strict=False):
+            settling_time = model.dt * cost_to_go[position] / model.q[position]
+            weights[velocity] += model.q[position] * (settling_time / 4) ** 2
+        gain[:, moving] = regulator(model.a[np.ix_(moving, moving)], model.b[moving], weights[moving], model.r).gain
+    return gain
+
+
+def _responses(model: Model, gain: Array, moving: list[int]) -> Array:
+    """(A − BK)ᵏ until it has settled, with the position as travel."""
     closed_loop = model.a - model.b @ gain
-    response = np.eye(model.states)
-    response[:, list(model.position)] = 0
-    responses = [response]
+    responses = [np.diag(np.isin(np.arange(model.states), moving)).astype(float)]
     while np.abs(responses[-1][moving]).max(initial=0) > _SETTLED:
-        if len(responses) > 3 * _LONGEST_STOP:
-            return None
+        _check_length(len(responses) // 3)
         responses.append(closed_loop @ responses[-1])
     return np.array(responses)
 
 
-def _strain(model: Model, gain: Array, stop: Array, max_accel: float) -> float:
-    """The largest share of a limit that a stop uses, from full speed on every axis at once."""
+def _stop(
+    model: Model, gain: Array, cruise: Array, lead: float, start: Array, moving: list[int]
+) -> tuple[Array, Array]:
+    """The states and inputs of the law, unclipped, from each column of `start`."""
+    states, inputs = [start], []
+    while len(inputs) < 2 or np.abs(states[-1][moving]).max(initial=0) > _NEARLY_STILL * np.abs(start).max():
+        _check_length(len(inputs))
+        inputs.append(-gain @ states[-1])
+        if model.velocity:
+            velocity = states[-1][list(model.velocity)]
+            inputs[-1] += cruise @ (velocity * (1 - lead / np.maximum(np.abs(velocity).max(axis=0), lead)))
+        states.append(model.a @ states[-1] + model.b @ inputs[-1])
+    return np.array(states), np.array(inputs)
+
+
+def _check_length(steps: int) -> None:
+    if steps > _LONGEST_STOP:
+        raise InputError("model", f"takes more than {_LONGEST_STOP} steps to come to rest within its limits")
+
+
+def _strain(model: Model, states: Array, inputs: Array, steady: Array, max_accel: float) -> float:
+    """The largest share of a limit that a stop uses to push against the steady flight before it."""
     limited = [state for state in range(model.states) if state not in (*model.position, *(model.velocity or ()))]
-    states = np.abs(stop[:, limited]).sum(axis=2) / np.minimum(-model.state_min, model.state_max)[limited]
-    inputs = np.abs(gain @ stop).sum(axis=2) / np.minimum(-model.input_min, model.input_max)
-    accelerations = np.abs(np.diff(stop[:, list(model.position)], 2, axis=0)) / model.dt**2 / max_accel
-    return float(max(part.max(initial=0) for part in (states, inputs, accelerations)))
+    shares = (
+        (np.abs(states) - np.abs(states[0]))[:, limited] / np.minimum(-model.state_min, model.state_max)[limited, None],
+        (np.abs(inputs) - np.abs(steady)) / np.minimum(-model.input_min, model.input_max)[:, None],
+        np.abs(np.diff(states[:, list(model.position)], 2, axis=0)) / model.dt**2 / max_accel,
+    )
+    return float(max(share.max(initial=0) for share in shares))
