@@ -9,8 +9,6 @@ from tinysdp_ros.sim.m4 import toolchain
 from tinysdp_ros.sim.m4.emulator import Emulator
 from tinysdp_ros.sim.m4.toolchain import EmulatorError
 
-needs_arm_tools = pytest.mark.skipif(bool(toolchain.missing_tools()), reason=toolchain.missing_tools())
-
 PROBE = r"""
 #include "board.h"
 int main(void) {
@@ -41,7 +39,7 @@ def emulator():
         yield running
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_instructions_are_counted_exactly(emulator):
     overhead = probe(emulator, 1)[0] - 2
     assert 0 < overhead < 12
@@ -49,32 +47,32 @@ def test_instructions_are_counted_exactly(emulator):
         assert probe(emulator, loops)[0] == 2 * loops + overhead
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_the_stack_gauge_sees_the_deepest_use(emulator):
     assert probe(emulator, 1)[1] < 200
     assert 5000 < probe(emulator, 1, 5000)[1] < 5200
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_a_fault_is_reported(emulator):
     with pytest.raises(EmulatorError, match="processor fault"):
         probe(emulator, 0)
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_a_program_that_hangs_is_ended():
     image = toolchain.build([], {"hang.c": "int main(void) { for (;;) {} }"})
     with pytest.raises(EmulatorError, match="no answer"):
         Emulator(image, timeout=0.2).read(1)
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_a_compiler_error_names_the_file():
     with pytest.raises(EmulatorError, match=r"broken\.c:1"):
         toolchain.build([], {"broken.c": "int main(void) { return undeclared; }"})
 
 
-@needs_arm_tools
+@pytest.mark.arm
 def test_parallel_builds_share_an_empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with ThreadPoolExecutor() as pool:

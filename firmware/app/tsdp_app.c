@@ -5,20 +5,29 @@
 #include "tsdp_phase.h"
 #include "tsdp_tick.h"
 
-#define VERTICAL_ACCEL 1.0f
+#define VERTICAL_ACCEL 2.0f
+#define BLIND_HASTE 1.5f /* times the descent speed, since drift grows with the square of the time */
+#define LEASH 0.1f
 #define ON_THE_SPOT 0.1f
 #define YAW_RATE 1.0f
 #define HALF_TURN 3.14159265f
 #define TRIM_GAIN 6.0f /* 1/s^3. Lee's controller has no integrator of its own. */
 #define MAX_TRIM 3.0f
 #define LEVEL_FLIGHT 0.1f /* m/s up or down; faster, an error in height is lag and not weight */
+#define PREVIEW 0.08f     /* s */
+#define MOST_LEAD 4.0f    /* m/s^2 */
+#define LONGEST_TILT_STEP 0.05f
+/* The firmware's defaults for Lee's controller. */
+#define ATTITUDE_GAIN 0.007f
+#define RATE_GAIN 0.00115f
+#define INTEGRAL_GAIN 0.03f
 
 void tsdp_app_init(tsdp_app *app, const tsdp_config *config, tsdp_planner *planner) {
   memset(app, 0, sizeof *app);
   app->config = config;
   app->planner = planner;
   app->settings =
-      (tsdp_app_settings){.descent_speed = 0.5f, .max_variance = 0.02f, .attitude_lag = 0.16f, .link_timeout_ms = 1000};
+      (tsdp_app_settings){.descent_speed = 0.5f, .max_variance = 0.02f, .tilt_lead = 1, .link_timeout_ms = 1000};
   app->period_ms = (uint32_t)(config->model.dt * 1000 + 0.5f);
 }
 
@@ -32,7 +41,8 @@ static bool should_sink(const tsdp_app *app, const tsdp_sensed *sensed) {
 
 /* The parts of the setpoint that the planner does not give. */
 static void move_height_and_yaw(tsdp_app *app, const tsdp_sensed *sensed, float elapsed) {
-  const float wanted = should_sink(app, sensed) ? -tsdp_descent_speed(app) : 0;
+  const float haste = app->status.phase == TSDP_PHASE_DESCENDING ? BLIND_HASTE : 1;
+  const float wanted = should_sink(app, sensed) ? -haste * tsdp_descent_speed(app) : 0;
   app->climb_rate += clamp(wanted - app->climb_rate, -VERTICAL_ACCEL * elapsed, VERTICAL_ACCEL * elapsed);
   app->height += elapsed * app->climb_rate;
 
@@ -44,20 +54,33 @@ static void move_height_and_yaw(tsdp_app *app, const tsdp_sensed *sensed, float 
   app->yaw += clamp(turn, -YAW_RATE * elapsed, YAW_RATE * elapsed);
 }
 
+/* The vehicle must tilt before it accelerates, so it is asked for the mean acceleration of the time ahead. */
 static void follow_path(const tsdp_app *app, uint32_t now_ms, tsdp_setpoint *setpoint) {
-  /* The vehicle must tilt before it accelerates, so it is asked for the mean acceleration of the time ahead. */
-  const float time = tsdp_age(app->path_ms, now_ms), window = clamp(2 * app->settings.attitude_lag, 1e-3f, 1);
+  const float time = tsdp_age(app->path_ms, now_ms);
   tsdp_setpoint ahead;
   tsdp_sample_path(app, time, setpoint);
-  tsdp_sample_path(app, time + window, &ahead);
+  tsdp_sample_path(app, time + PREVIEW, &ahead);
   for (int axis = 0; axis < app->config->model.dimension; axis++)
-    setpoint->acceleration[axis] = (ahead.velocity[axis] - setpoint->velocity[axis]) / window;
+    setpoint->acceleration[axis] = (ahead.velocity[axis] - setpoint->velocity[axis]) / PREVIEW;
+}
+
+/* Runs a model of the attitude loop in Lee's controller, and asks for more while that trails. As crazyflie/lead.py. */
+static float lead_tilt(tsdp_tilt *tilt, float wanted, float gain, float elapsed) {
+  const float dt = lesser(elapsed, LONGEST_TILT_STEP);
+  tilt->reached += dt * (ATTITUDE_GAIN * tilt->error + INTEGRAL_GAIN * tilt->sum) / RATE_GAIN;
+  tilt->sum += dt * tilt->error;
+  const float command = wanted + clamp(clamp(gain, 0, 3) * (wanted - tilt->reached), -MOST_LEAD, MOST_LEAD);
+  tilt->error = command - tilt->reached;
+  return command;
 }
 
 static void steer(tsdp_app *app, const tsdp_sensed *sensed, float elapsed, tsdp_setpoint *setpoint) {
   setpoint->action = TSDP_ACTION_TRACK;
   setpoint->yaw = app->yaw;
   if (app->has_path) follow_path(app, sensed->now_ms, setpoint);
+  for (int axis = 0; axis < 2; axis++)
+    setpoint->acceleration[axis] =
+        lead_tilt(&app->tilts[axis], setpoint->acceleration[axis], app->settings.tilt_lead, elapsed);
   if (tsdp_app_is_planning(app) && app->config->model.dimension == 3) {
     app->height = setpoint->position[2];
     app->climb_rate = setpoint->velocity[2];
@@ -67,8 +90,12 @@ static void steer(tsdp_app *app, const tsdp_sensed *sensed, float elapsed, tsdp_
     setpoint->acceleration[2] = 0;
   }
   if (app->status.phase == TSDP_PHASE_DESCENDING) {
-    /* Asked for the place where its estimate already is, it brakes as last certified but does not chase the drift. */
-    for (int axis = 0; axis < 2; axis++) setpoint->position[axis] = clamp(sensed->position[axis], -1e6f, 1e6f);
+    /* It keeps to the last path's way to rest, but does not chase an estimate that has run off. */
+    for (int axis = 0; axis < 2; axis++) {
+      const float estimate = sensed->position[axis], wanted = setpoint->position[axis];
+      if (within(estimate, -TSDP_HUGE, TSDP_HUGE))
+        setpoint->position[axis] = clamp(app->has_path ? wanted : estimate, estimate - LEASH, estimate + LEASH);
+    }
   } else if (fabsf(app->climb_rate) < LEVEL_FLIGHT) {
     app->trim = clamp(app->trim + TRIM_GAIN * elapsed * (app->height - sensed->position[2]), -MAX_TRIM, MAX_TRIM);
   }

@@ -34,10 +34,15 @@ typedef struct {
 typedef struct {
   float descent_speed;      /* m/s */
   float max_variance;       /* above this the position is not trusted */
-  float attitude_lag;       /* seconds by which the vehicle's acceleration trails its command */
+  float tilt_lead;          /* the gain that hurries the controller into a new tilt; 0 is off */
   uint16_t link_timeout_ms; /* it stops after half of this without a command, and then lands */
   uint8_t land;             /* nonzero: land, whatever the host says */
 } tsdp_app_settings;
+
+/* One horizontal axis of the vehicle's tilt, as an acceleration, by a model of its attitude loop. */
+typedef struct {
+  float reached, error, sum;
+} tsdp_tilt;
 
 typedef struct {
   const tsdp_config *config;
@@ -54,6 +59,7 @@ typedef struct {
   float caution;            /* the share of the speed at which the vehicle keeps up */
   float height, climb_rate; /* the vertical setpoint, while the planner does not give it */
   float yaw;
+  tsdp_tilt tilts[2];
   float trim; /* m/s^2 upward, for a vehicle that is heavier than its controller believes */
 } tsdp_app;
 

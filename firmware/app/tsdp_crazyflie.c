@@ -115,7 +115,7 @@ PARAM_GROUP_START(tinysdp)
 PARAM_ADD(PARAM_UINT8, land, &app.settings.land)
 PARAM_ADD(PARAM_FLOAT, descentSpeed, &app.settings.descent_speed)
 PARAM_ADD(PARAM_FLOAT, maxVariance, &app.settings.max_variance)
-PARAM_ADD(PARAM_FLOAT, attitudeLag, &app.settings.attitude_lag)
+PARAM_ADD(PARAM_FLOAT, tiltLead, &app.settings.tilt_lead)
 PARAM_ADD(PARAM_UINT16, linkTimeout, &app.settings.link_timeout_ms)
 PARAM_GROUP_STOP(tinysdp)
 

@@ -117,7 +117,7 @@ const tsdp_config tsdp_generated_config = {
   .search_nodes = 300,
   .route_points = 48,
   .search_effort = 3000,
-  .manoeuvres_a_tick = 6,
+  .manoeuvres_a_tick = 10,
 };
 
 static uint64_t memory[3168];

@@ -46,6 +46,7 @@ static void take_control(tsdp_app *app, const tsdp_sensed *sensed) {
   app->caution = 1;
   app->height = sensed->position[2];
   app->climb_rate = 0;
+  app->tilts[0] = app->tilts[1] = (tsdp_tilt){0};
   app->yaw = app->inbox.command.yaw;
   app->trim = (float)app->inbox.command.trim / 1000;
 }

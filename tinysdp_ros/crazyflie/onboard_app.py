@@ -18,7 +18,7 @@ PARAMETERS = {
     "land": ("B", "land"),
     "descentSpeed": ("f", "descent_speed"),
     "maxVariance": ("f", "max_variance"),
-    "attitudeLag": ("f", "attitude_lag"),
+    "tiltLead": ("f", "tilt_lead"),
     "linkTimeout": ("H", "link_timeout_ms"),
 }
 """The group `tinysdp`: each name's type, and its field of `tsdp_app_settings`."""

@@ -58,6 +58,9 @@ class Relay:
                 self._report, self._reported = report, now
         if flight.state is State.TAKING_OFF and flight.health.telemetry:
             self._hover = self._hover._replace(yaw=heading(flight.health.telemetry.attitude))
+        if flight.state is State.ARMING and self._state is not State.ARMING:
+            flight.link.set_parameter("tinysdp.tiltLead", self._settings.tilt_lead)
+            flight.link.set_parameter("tinysdp.descentSpeed", self._settings.vertical_speed)
         is_due = now - self._commanded >= _HEARTBEAT or flight.state is not self._state
         self._state = flight.state
         # Silence is what tells the app to land by itself.

@@ -126,7 +126,7 @@ ONBOARD = Capacity(
     search_nodes=300,
     route_points=48,
     search_effort=3000,
-    manoeuvres_a_tick=6,
+    manoeuvres_a_tick=10,
     tuned_kernels=False,
 )
 """What fits the Crazyflie's microcontroller."""
