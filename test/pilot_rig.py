@@ -5,7 +5,16 @@ import numpy as np
 from tinysdp_ros.flight import messages, wire
 from tinysdp_ros.flight.session import POSE, Session
 from tinysdp_ros.flight.settings import read_settings
+from tinysdp_ros.planning import Obstacle
 
+BALL = Obstacle((2, 0, 1), 0.5)
+SHAPES = {
+    "sphere": BALL,
+    "cylinder": Obstacle((2, 3, 1), 0.2, shape="cylinder"),
+    "capsule": Obstacle((2, 5, 1), 0.1, shape="capsule", half_axis=(0.3, 0.2, -0.4)),
+    "box": Obstacle((2, 7, 1), shape="box", half_size=(0.1, 0.2, 0.3), yaw=0.5),
+    "ellipsoid": Obstacle((2, 9, 1), shape="ellipsoid", semi_axes=(0.1, 0.2, 0.3), yaw=-1),
+}
 STEP = 10_000_000
 EPOCH = 1_700_000_000 * wire.NANOSECONDS
 

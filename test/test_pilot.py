@@ -209,6 +209,7 @@ def test_stands_by_where_the_vehicle_is_and_keeps_a_goal_for_the_hand_over():
     for height in np.linspace(0, 0.5, 20):
         rig.mocap = lambda _, z=height: pose_message(rig.now, (0, 0, z))
         assert rig.run(0.04)[0].path.positions[-1] == pytest.approx((0, 0, height), abs=0.005)
+        assert rig.last.status == "certified"  # though under the fence
     rig.run(0.2)
     rig.mocap = lambda position: pose_message(rig.now, position)
     rig.send_state("flying")

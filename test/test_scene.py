@@ -4,20 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from pilot_rig import Rig, pose_message, statuses
+from pilot_rig import BALL, SHAPES, Rig, pose_message, statuses
 
 from tinysdp_ros.flight import ageing
 from tinysdp_ros.flight.settings import TRACKING_MARGIN
 from tinysdp_ros.planning import Obstacle
 
-BALL = Obstacle((2, 0, 1), 0.5)
-SHAPES = {
-    "sphere": BALL,
-    "cylinder": Obstacle((2, 3, 1), 0.2, shape="cylinder"),
-    "capsule": Obstacle((2, 5, 1), 0.1, shape="capsule", half_axis=(0.3, 0.2, -0.4)),
-    "box": Obstacle((2, 7, 1), shape="box", half_size=(0.1, 0.2, 0.3), yaw=0.5),
-    "ellipsoid": Obstacle((2, 9, 1), shape="ellipsoid", semi_axes=(0.1, 0.2, 0.3), yaw=-1),
-}
 WAND = {"obstacles.wand.topic": "/mocap/wand", "obstacles.wand.radius": 0.3}
 
 

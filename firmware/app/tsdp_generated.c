@@ -1,5 +1,5 @@
 /* Written by `tinysdp codegen`; do not edit.
- * 3D, 6 states, 20 stages of 0.04 s; radius 0.1 m, tracking margin 0.08 m, 2 m/s, 3 m/s^2 */
+ * 3D, 6 states, 20 stages of 0.04 s; radius 0.1 m, tracking margin 0.08 m, 1 m/s, 2 m/s^2 */
 #include "tsdp_generated.h"
 
 static const float tsdp_generated_config_model_a[36] = {
@@ -13,19 +13,19 @@ static const float tsdp_generated_config_model_b[18] = {
 };
 
 static const float tsdp_generated_config_model_state_min[6] = {
-  -1e+30f, -1e+30f, -1e+30f, -2.0f, -2.0f, -2.0f
+  -1e+30f, -1e+30f, -1e+30f, -1.0f, -1.0f, -1.0f
 };
 
 static const float tsdp_generated_config_model_state_max[6] = {
-  1e+30f, 1e+30f, 1e+30f, 2.0f, 2.0f, 2.0f
+  1e+30f, 1e+30f, 1e+30f, 1.0f, 1.0f, 1.0f
 };
 
 static const float tsdp_generated_config_model_input_min[3] = {
-  -3.0f, -3.0f, -3.0f
+  -2.0f, -2.0f, -2.0f
 };
 
 static const float tsdp_generated_config_model_input_max[3] = {
-  3.0f, 3.0f, 3.0f
+  2.0f, 2.0f, 2.0f
 };
 
 static const float tsdp_generated_config_solver_weights[9] = {
@@ -86,7 +86,7 @@ const tsdp_config tsdp_generated_config = {
     .stages = 20,
     .max_keepouts = 3,
     .max_iterations = 15,
-    .tolerance = 0.00027280053f,
+    .tolerance = 0.00018186701f,
     .relaxation = 1.6f,
     .weights = tsdp_generated_config_solver_weights,
     .terminal = tsdp_generated_config_solver_terminal,
@@ -107,8 +107,8 @@ const tsdp_config tsdp_generated_config = {
   },
   .robot_radius = 0.1f,
   .tracking_margin = 0.08f,
-  .max_speed = 2.0f,
-  .max_accel = 3.0f,
+  .max_speed = 1.0f,
+  .max_accel = 2.0f,
   .guide = true,
   .brake_and_hover = false,
   .max_still = 24,

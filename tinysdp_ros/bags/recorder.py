@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,14 +13,16 @@ from .writing import BagWriter
 class Recorder:
     """A fault ends the recording, never the flight."""
 
-    def __init__(self, folder: Path, session: Session, resolve: Callable[[str], str]) -> None:
-        topics = session.inputs | {topic: kind for topic, kind in session.topics.items() if topic not in PICTURES}
+    def __init__(self, folder: Path, session: Session, names: Mapping[str, str], pictures: bool = False) -> None:
+        topics = session.inputs | {
+            name: kind for name, kind in session.topics.items() if pictures or name not in PICTURES
+        }
         topics[SETTINGS_TOPIC] = SETTINGS_TYPE
-        self._names = {topic: resolve(topic) for topic in topics}
+        self._names = {topic: names[topic] for topic in topics}
         self._bag: BagWriter | None = BagWriter(
             folder, {self._names[topic]: kind for topic, kind in topics.items()}, [self._names[SETTINGS_TOPIC]]
         )
-        self._settings = session.settings_message()
+        self._settings = session.settings_message(names)
         self._last: int | None = None
         self.fault: str | None = None
 

@@ -12,10 +12,9 @@ from __future__ import annotations
 
 import argparse
 import shutil
-from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
+from ..flight.parameter_file import flatten, planner_parameters
 from ..flight.settings import read_settings
 from ..planning import codegen
 from ..planning.checks import InputError
@@ -28,8 +27,6 @@ from ..sim.reading import read_file
 from ..sim.results import staged
 from ..sim.scenario import load_scenario
 from .main import SUCCESS
-
-_SECTION = "ros__parameters"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,38 +72,15 @@ def run(args: argparse.Namespace) -> int:
 def _read(source: str, overrides: list[str]) -> tuple[Robot, int, Settings, Model | None]:
     with within(source, ": "):
         content = read_file(Path(source)) if Path(source).is_file() else None
-        if (parameters := _planner_parameters(content)) is not None:
+        if (parameters := planner_parameters(content)) is not None:
             for assignment in overrides:
                 parameters = override(parameters, assignment)
-            node = read_settings(dict(_dotted(parameters)))
+            node = read_settings(dict(flatten(parameters)))
             if node.model != "double_integrator":
                 raise InputError("model", "must be double_integrator for the app; for another, give a scenario")
             return node.robot, 2 if node.planar else 3, node.planner, None
     scenario = load_scenario(source, overrides)
     return scenario.robot, scenario.dimension, scenario.settings, scenario.model
-
-
-def _planner_parameters(content: Any) -> dict[str, Any] | None:
-    """What a ROS parameter file gives mpc_node, or None for any other file."""
-    sections = {name[: -len(_SECTION) - 1]: values for name, values in _dotted(content, _SECTION)}
-    if not sections:
-        return None
-    ours = [node for node in sections if node.endswith(("*", "mpc_node"))]
-    if sum(node.endswith("mpc_node") for node in ours) > 1 or not ours:
-        raise InputError("", "must have a section for /** or for mpc_node, and be for one vehicle")
-    merged: dict[str, Any] = {}
-    for node in ours:  # as in ROS, the later section wins
-        merged |= dict(_dotted(sections[node]))
-    return merged
-
-
-def _dotted(content: Any, leaf: str = "", prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value by its dotted name; or, with a `leaf`, only what is under keys of that name."""
-    for key, value in content.items() if isinstance(content, Mapping) else ():
-        if isinstance(value, Mapping) and key != leaf:
-            yield from _dotted(value, leaf, f"{prefix}{key}.")
-        elif key == leaf or not leaf:
-            yield prefix + key, value
 
 
 def _copy_sources(name: str, out: Path) -> None:

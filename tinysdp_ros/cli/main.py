@@ -17,6 +17,7 @@ COMMANDS = {
     "simulate": "fly scenarios in closed loop on the planner's model, without ROS",
     "fly": "fly a scenario with a simulated Crazyflie, through ROS 2 and cflib",
     "codegen": "write the planner as C for the Crazyflie's microcontroller",
+    "replay": "run the planner over a recorded rosbag2, check it against the recording, and size the margin",
     "compare": "fly scenarios with the planner and with the baselines, and tabulate and draw the results",
 }
 SUCCESS, FAILED_RUN, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -79,7 +79,7 @@ def fence(settings: NodeSettings, ground: float | None, may_touch_ground: bool) 
     """The geofence. Where the ground is known it is the floor, except for a vehicle that is meant to reach it."""
     bounds = settings.bounds
     if ground is None:
-        return bounds
+        return Bounds((*bounds.min[:2], -_OPEN), bounds.max) if bounds and may_touch_ground else bounds
     low, high = (bounds.min, bounds.max) if bounds else ((-_OPEN,) * 3, (_OPEN,) * 3)
     room = 2 * settings.planner.tracking_margin + _LANDING_ROOM
     floor = ground - room if may_touch_ground else max(low[2], ground)

@@ -43,6 +43,7 @@ class Decision(NamedTuple):
     measured: Array
     target: Array
     view: View
+    measured_velocity: Array = np.zeros(3)
 
 
 class Pilot:
@@ -126,6 +127,7 @@ class Pilot:
             measured=pose.position,
             target=target,
             view=view,
+            measured_velocity=pose.velocity,
         )
         return self._last
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import struct
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from rosbags.serde import SerdeError
@@ -28,7 +28,7 @@ OUTPUTS = {
 }
 PICTURES = ("plan", "markers")
 SETTINGS_TOPIC, SETTINGS_TYPE = "planner_settings", "std_msgs/msg/String"
-"""The parameters as JSON, so that a bag holds all that its replay needs."""
+"""The parameters and the topics' full names as JSON, so that a bag holds all that its replay needs."""
 
 _TICKS_A_PICTURE = 3
 _PHASES = {"flying": Phase.FLYING, "landing": Phase.LANDING}
@@ -54,9 +54,15 @@ class Session:
         for type_name in (*self.inputs.values(), *self.topics.values()):
             wire.typestore().get_msgdef(type_name)  # compiles its codec, which must not fall into the first tick
 
-    def settings_message(self) -> bytes:
-        values = {name: value for name, value in self.settings.values.items() if name != "record"}
-        return wire.encode(wire.message(SETTINGS_TYPE, data=json.dumps(values, sort_keys=True)))
+    def topic_names(self, resolve: Callable[[str], str]) -> dict[str, str]:
+        """The full name of each input and output, given what a namespace and remappings make of a name."""
+        names = {topic: topic for topic in (*self.inputs, *self.topics, SETTINGS_TOPIC)}
+        return {topic: resolve(name) for topic, name in (names | {"pose": self.settings.values["pose_topic"]}).items()}
+
+    def settings_message(self, names: Mapping[str, str]) -> bytes:
+        parameters = {name: value for name, value in self.settings.values.items() if name != "record"}
+        content = json.dumps({"parameters": parameters, "topics": names}, sort_keys=True)
+        return wire.encode(wire.message(SETTINGS_TYPE, data=content))
 
     def receive(self, topic: str, raw: bytes, now: int) -> None:
         time = self._seconds(now)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ INPUTS = ("pose", "obstacles", "goal_pose", "flight_state")
 PARAMETERS = (
     Parameter("frame", "world", "the frame of every position, with z up"),
     Parameter("mode", "host", "where the planner runs; onboard, this node checks what it decides", choices=MODES),
+    Parameter("pose_topic", "pose", "where the vehicle's PoseStamped arrives"),
     Parameter("robot.radius", Robot.radius, "of a ball around the vehicle and its propellers, m", 0, MAX_SIZE),
     Parameter("robot.max_speed", Robot.max_speed, "per axis, m/s", 0.01, 50),
     Parameter("robot.max_accel", Robot.max_accel, "per axis, m/s^2", 0.01, 100),
@@ -100,17 +101,20 @@ def read_settings(given: Mapping[str, Any]) -> NodeSettings:
         robot = Robot(**section(_group(values, "robot"), field_names(Robot)))
     with within("planner"):
         planner = Settings(**section(_group(values, "planner"), field_names(Settings)))
+        if not planner.backup:
+            raise InputError("backup", "must be on, as must the tinysdp formulation: else a flight is not safe")
     with within("mocap"):
         mocap = section(_group(values, "mocap"), ("latency", "timeout"))
     with within("silence"):
         silence = Silence(**section(_group(values, "silence"), field_names(Silence)))
     with within("bounds"):
         bounds = _read_bounds(_group(values, "bounds"))
+    check_topic("pose_topic", values["pose_topic"], INPUTS[1:])
     topics = ("obstacles", *values["obstacle_topics"])
     for index, topic in enumerate(topics[1:], 1):
-        _check_topic("obstacle_topics", topic, (*INPUTS, *topics[:index]))
+        check_topic("obstacle_topics", topic, (*INPUTS, *topics[:index]))
     with within("obstacles"):
-        fixed, bodies = _read_obstacles(_group(values, "obstacles"), (*INPUTS, *topics))
+        fixed, bodies = _read_obstacles(_group(values, "obstacles"), (*INPUTS, *topics, values["pose_topic"]))
     return NodeSettings(
         values=values,
         frame=values["frame"],
@@ -130,6 +134,14 @@ def read_settings(given: Mapping[str, Any]) -> NodeSettings:
     )
 
 
+def check_names(names: Iterable[str]) -> None:
+    """For parameters that can only be meant for this node."""
+    known = [entry.name for entry in PARAMETERS]
+    for name in names:
+        if name not in known and not _is_ours(name):
+            raise InputError(name, f"is not a known parameter; {suggestion(name, known)}")
+
+
 def _is_ours(name: str) -> bool:
     """A file may hold other nodes' parameters too, but a misspelling of ours must not pass for one of those."""
     head, dot, _ = name.partition(".")
@@ -138,8 +150,6 @@ def _is_ours(name: str) -> bool:
             raise InputError(name, "must be keys and values")
         return True
     heads = {entry.name.partition(".")[0] for entry in PARAMETERS} | set(_GROUPS)
-    if name == "mode":  # the bridge's, and a letter away from `model`
-        return False
     if (dot and head != "qos_overrides") or difflib.get_close_matches(head.lower(), heads, cutoff=0.8):
         raise InputError(name, f"is not a known parameter; {suggestion(head, sorted(heads))}")
     if name in (*field_names(Robot), *field_names(Settings)):
@@ -177,12 +187,12 @@ def _read_obstacles(entries: dict[str, Any], taken: tuple[str, ...]) -> tuple[tu
             if topic is None:
                 fixed.append(shape)
             else:
-                _check_topic("topic", topic, taken)
+                check_topic("topic", topic, taken)
                 bodies.append(Body(name, topic, shape))
     return tuple(fixed), tuple(bodies)
 
 
-def _check_topic(key: str, topic: Any, taken: tuple[str, ...]) -> None:
+def check_topic(key: str, topic: Any, taken: tuple[str, ...] = ()) -> None:
     if not isinstance(topic, str) or not _TOPIC.fullmatch(topic) or "__" in topic:
         raise InputError(key, f"must be a topic's name, such as /vrpn_mocap/wand/pose, not {topic!r}")
     if topic in taken:

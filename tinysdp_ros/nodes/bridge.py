@@ -6,30 +6,27 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import fields
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
-from std_srvs.srv import Trigger
 
-from tinysdp_ros.msg import FlightState, Trajectory
+from tinysdp_ros.msg import FlightState
 
 from ..crazyflie.clock import SteadyClock
 from ..crazyflie.flight import Flight, State
-from ..crazyflie.guidance import Guidance, PathFollower
 from ..crazyflie.link import Link, Telemetry
 from ..crazyflie.relay import Relay
 from ..crazyflie.settings import FlightSettings
 from ..flight import wire
 from ..flight.health import ERROR, OK, WARN
-from ..flight.messages import read_path
 from ..flight.mocap import PoseGate
-from ..flight.settings import MODES
+from ..flight.settings import MODES, check_topic
 from ..planning.checks import InputError
 from .poses import pose_stamped
 from .relay import RelayTopics
+from .seam import follow_trajectories, serve
 from .support import SENSOR, Diagnostics, declare, run, stamp
 
 PERIOD = 0.01
@@ -46,6 +43,8 @@ class Bridge(Node):
         if "://" not in uri:
             raise InputError("uri", f"must be the vehicle's address, such as radio://0/80/2M/E7E7E7E7E7, not {uri!r}")
         self._frame = declare(self, "frame", "world", "the frame of every position")
+        pose_topic = declare(self, "pose_topic", "pose", "where the vehicle's PoseStamped arrives, or is published")
+        check_topic("pose_topic", pose_topic)
         mode = declare(self, "mode", "host", "where the planner runs", choices=MODES)
         cache = declare(self, "cache", "", "a folder for the vehicle's tables, which shortens later connections")
         given = {f.name: declare(self, f.name, f.default, **f.metadata) for f in fields(FlightSettings)}
@@ -53,7 +52,9 @@ class Bridge(Node):
         self._time, self._gate = SteadyClock(), PoseGate(self._frame)
         self._link = Link(uri, cache or None)
         self._onboard = RelayTopics(self, Relay(self._settings)) if mode == "onboard" else None
-        guidance = self._onboard.relay if self._onboard else self._follow_trajectories()
+        guidance = (
+            self._onboard.relay if self._onboard else follow_trajectories(self, self._settings, self._time, self._now)
+        )
         self._flight = Flight(self._link, guidance, self._settings)
         self._diagnostics = Diagnostics(self)
         self._closing, self._ticked = False, time.monotonic()
@@ -64,12 +65,11 @@ class Bridge(Node):
         self._batteries = self.create_publisher(BatteryState, "battery", 10)
         self._poses = [self.create_publisher(PoseStamped, "vehicle_pose", 10)]
         if self._settings.positioning == "mocap":
-            self.create_subscription(PoseStamped, "pose", self._on_pose, SENSOR)
+            self.create_subscription(PoseStamped, pose_topic, self._on_pose, SENSOR)
         else:
-            self._poses.append(self.create_publisher(PoseStamped, "pose", 10))
-        self._serve("takeoff", lambda now: "the bridge is closing" if self._closing else self._flight.takeoff(now))
-        self._serve("land", self._flight.land)
-        self._serve("emergency", self._flight.emergency)
+            self._poses.append(self.create_publisher(PoseStamped, pose_topic, 10))
+        actions = {"takeoff": self._takeoff, "land": self._flight.land, "emergency": self._flight.emergency}
+        serve(self, actions, self._now, lambda: self._flight.state.value)
         self.create_timer(PERIOD, self._tick)
 
     def may_stop(self, waited: float) -> bool:
@@ -82,31 +82,11 @@ class Bridge(Node):
         self._link.close()
         super().destroy_node()
 
-    def _follow_trajectories(self) -> Guidance:
-        follower = PathFollower(self._settings)
-
-        def on_trajectory(message: Trajectory) -> None:
-            now = self._now()
-            try:
-                path = read_path(message)
-            except InputError as error:
-                follower.refuse(str(error))
-            else:
-                follower.offer(now, path._replace(start=self._time.convert(path.start)), message.yaw)
-
-        self.create_subscription(Trajectory, "trajectory", on_trajectory, SENSOR)
-        return follower
+    def _takeoff(self, now: float) -> str | None:
+        return "the bridge is closing" if self._closing else self._flight.takeoff(now)
 
     def _now(self) -> float:
         return self._time.advance(self.get_clock().now().nanoseconds / wire.NANOSECONDS)
-
-    def _serve(self, name: str, action: Callable[[float], str | None]) -> None:
-        def answer(_request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            refusal = action(self._now())
-            response.success, response.message = refusal is None, refusal or self._flight.state.value
-            return response
-
-        self.create_service(Trigger, name, answer)
 
     def _on_pose(self, message: PoseStamped) -> None:
         now, header, q = self._now(), message.header, message.pose.orientation

@@ -38,19 +38,21 @@ class MpcNode(Node):
         settings = read_settings(support.given_parameters(self))
         self._declare(dict(settings.values))
         self._session = session = Session(settings)
+        names = session.topic_names(self.resolve_topic_name)
         if folder := settings.values["record"]:
-            self._recorder = Recorder(Path(folder).expanduser(), session, self.resolve_topic_name)
+            self._recorder = Recorder(Path(folder).expanduser(), session, names)
         self._diagnostics = support.Diagnostics(self)
         self._outputs = {
             topic: self.create_publisher(support.message_class(kind), topic, 10)
             for topic, kind in session.topics.items()
         }
         latched = self.create_publisher(support.message_class(SETTINGS_TYPE), SETTINGS_TOPIC, support.LATCHED)
-        latched.publish(session.settings_message())
+        latched.publish(session.settings_message(names))
         for topic, kind in session.inputs.items():
             qos = _NEWEST if topic in settings.obstacle_topics else _POSES
             receive = functools.partial(self._receive, topic)
-            self.create_subscription(support.message_class(kind), topic, receive, qos, raw=True)
+            name = settings.values["pose_topic"] if topic == "pose" else topic
+            self.create_subscription(support.message_class(kind), name, receive, qos, raw=True)
         self._last, self._bridge_heard = -_SAME_INSTANT, -math.inf
         gc.freeze()  # else a full collection walks every imported module, which takes longer than a tick
         self.create_timer(session.pilot.dt, self._tick)

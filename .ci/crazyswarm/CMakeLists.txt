@@ -1,0 +1,8 @@
+# Stands in for the two types of Crazyswarm2 that crazyswarm_bridge uses.
+cmake_minimum_required(VERSION 3.21)
+project(crazyflie_interfaces C CXX)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(ament_cmake REQUIRED)
+include(../../cmake/messages.cmake)
+ament_package()
