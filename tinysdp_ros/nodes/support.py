@@ -7,6 +7,7 @@ import importlib
 import signal
 import sys
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -37,6 +38,7 @@ def run(make_node: Callable[[], Node]) -> int:
     A node with a method `may_stop(waited: float) -> bool` goes on spinning after the signal until that
     is true; `waited` is wall time in seconds. Put clean-up in `destroy_node`.
     """
+    warnings.simplefilter("ignore", DeprecationWarning)  # importing cflib turns them on, for every library
     signalled: list[float] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: signalled.append(time.monotonic()))
