@@ -35,7 +35,7 @@ void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *aren
 
 void tsdp_tactics_reset(tsdp_tactics *tactics) {
   tactics->current = FOLLOW;
-  tactics->tried = 0u;
+  tactics->guesses = 0u;
   tactics->random = 1u;
 }
 
@@ -79,7 +79,7 @@ static bool is_blocked(const trial *t, vec3 from, vec3 to) {
          (t->world->still.count > 0 && tsdp_probe_segment(&probe, from, to, 0.0f) < 0.0f);
 }
 
-/* Gives up once the cost is over `to_beat`. `risk` is the part that is due to moving obstacles. */
+/* TSDP_HUGE as soon as it cannot be under `to_beat`. `risk` is the part that is due to moving obstacles. */
 static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_beat, float *risk) {
   const float speed = t->pace.speed;
   tsdp_mass mass = t->start;
@@ -103,31 +103,36 @@ static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_b
     }
     /* Even at full speed from here on, this much is still to come. */
     const float at_best = greater(heading.to_go / speed - steps_left * t->dt, 0.0f);
-    if (cost + *risk + at_best * (1.0f + (steps_left - 1.0f) / (float)STEPS) >= to_beat) return TSDP_HUGE;
+    if (cost + *risk + at_best * (1.0f + (steps_left - 1.0f) / (float)STEPS) + LENGTH_WEIGHT * heading.to_go / speed >= to_beat) return TSDP_HUGE;
   }
   const vec3 shortfall = vec_sub(heading.velocity, mass.velocity);
-  return cost + *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
+  cost += *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
+  return cost < to_beat ? cost : TSDP_HUGE;
 }
 
-/* In turn: a change to the best so far, a swerve or a slower pace along the route, and a dash or a wait. */
-static tsdp_manoeuvre next_candidate(tsdp_tactics *tactics, const trial *t) {
-  const uint32_t turn = tactics->tried++ % 32u;
-  const vec3 guess = vec_scale(random_vector(tactics, t->world->config->model.dimension), t->pace.speed);
-  const float look = (float)STEPS * t->dt, size = fabsf(next_random(tactics));
-  const float share = next_random(tactics), duration = next_random(tactics);
-  tsdp_manoeuvre candidate = tactics->current;
-  if (turn % 2u == 1u && candidate.duration > 0.0f) {
-    const float change = 0.3f * size * size + 0.03f;
-    candidate.velocity = vec_step(candidate.velocity, guess, change);
-    candidate.share = clamp(candidate.share + change * share, 0.0f, 1.0f);
-    candidate.duration = clamp(candidate.duration + change * look * duration, 0.0f, look);
-    return candidate;
-  }
-  const bool along_route = turn % 4u != 0u;
-  candidate.velocity = vec_scale(guess, turn % 14u == 2u || turn == 4u ? 0.0f : along_route ? 0.8f * size : 1.2f);
-  candidate.share = along_route ? 1.0f - share * share : 0.0f;
-  candidate.duration = look * (0.08f + 0.92f * duration * duration);
-  return candidate;
+/* A small change to the current manoeuvre. Every other one is milder too, since a guess seldom errs on that side. */
+static tsdp_manoeuvre variation(tsdp_tactics *tactics, const trial *t) {
+  const float look = (float)STEPS * t->dt, change = 0.3f * square(next_random(tactics)) + 0.03f;
+  const float mildness = greater(0.5f * next_random(tactics), 0.0f);
+  tsdp_manoeuvre varied = tactics->current;
+  varied.velocity = vec_step(vec_scale(varied.velocity, 1.0f - mildness),
+                             random_vector(tactics, t->world->config->model.dimension), change * t->pace.speed);
+  varied.share += (1.0f - varied.share) * mildness * fabsf(next_random(tactics));
+  varied.share = clamp(varied.share + change * next_random(tactics), 0.0f, 1.0f);
+  varied.duration = clamp(varied.duration * (1.0f + 3.0f * change * next_random(tactics)), 0.0f, look);
+  return varied;
+}
+
+/* Mostly a swerve or a slower pace along the route; else a dash or a wait. */
+static tsdp_manoeuvre guess(tsdp_tactics *tactics, const trial *t) {
+  const uint32_t turn = tactics->guesses++ % 16u;
+  const bool along_route = turn % 3u != 0u, sideways = turn != 1u && turn != 3u && turn != 10u;
+  const float size = !sideways ? 0.0f : along_route ? 0.8f * fabsf(next_random(tactics)) : 1.2f;
+  tsdp_manoeuvre guessed;
+  guessed.velocity = vec_scale(random_vector(tactics, t->world->config->model.dimension), size * t->pace.speed);
+  guessed.share = along_route ? 1.0f - square(next_random(tactics)) : 0.0f;
+  guessed.duration = (float)STEPS * t->dt * (0.08f + 0.92f * square(next_random(tactics)));
+  return guessed;
 }
 
 static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route, const tsdp_pace *pace,
@@ -162,11 +167,12 @@ void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const t
   if (risk < HYSTERESIS && kept.duration <= 0.0f) return;
   const float cost_if_kept = kept.duration > 0.0f ? cost_of(&t, &kept, best, &risk) : TSDP_HUGE;
   if (cost_if_kept < best) tactics->current = kept;
-  best = lesser(best, cost_if_kept) - HYSTERESIS;
+  best = lesser(best, cost_if_kept);
   for (int i = 0; i < world->config->manoeuvres_a_tick; ++i) {
-    const tsdp_manoeuvre candidate = next_candidate(tactics, &t);
-    const float cost = cost_of(&t, &candidate, best, &risk);
-    if (cost >= best) continue;
+    const bool varies = i % 2 == 1 && tactics->current.duration > 0.0f;
+    const tsdp_manoeuvre candidate = varies ? variation(tactics, &t) : guess(tactics, &t);
+    const float cost = cost_of(&t, &candidate, best - (varies ? 0.3f : 1.0f) * HYSTERESIS, &risk);
+    if (cost == TSDP_HUGE) continue;
     tactics->current = candidate;
     best = cost;
   }

@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   tsdp_manoeuvre current;
   uint32_t random; /* candidates come from a fixed sequence, so a run repeats exactly */
-  uint32_t tried;
+  uint32_t guesses;
   tsdp_threat *near;
 } tsdp_tactics;
 

@@ -98,7 +98,7 @@ class Capacity:
     route_points: int = 256
     search_effort: int = 400_000
     """Route search per tick, in distance evaluations."""
-    manoeuvres_a_tick: int = 200
+    manoeuvres_a_tick: int = 120
     """Candidates tried among moving obstacles."""
     tuned_kernels: bool = True
     """Off, the solver runs its plain C, as it does on the vehicle."""

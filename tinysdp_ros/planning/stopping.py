@@ -95,7 +95,8 @@ def _stop(
     model: Model, gain: Array, cruise: Array, lead: float, start: Array, moving: list[int]
 ) -> tuple[Array, Array]:
     """The states and inputs of the law, unclipped, from each column of `start`."""
-    states, inputs = [start], []
+    states = [start]
+    inputs: list[Array] = []
     while len(inputs) < 2 or np.abs(states[-1][moving]).max(initial=0) > _NEARLY_STILL * np.abs(start).max():
         _check_length(len(inputs))
         inputs.append(-gain @ states[-1])
