@@ -6,7 +6,12 @@ file(GLOB core_sources CONFIGURE_DEPENDS *.c)
 # The onboard app's decisions too, for the simulated vehicle and the host's end of the protocol.
 file(GLOB app_sources CONFIGURE_DEPENDS ../app/*.c)
 list(FILTER app_sources EXCLUDE REGEX "tsdp_(crazyflie|generated)\\.c$")
-add_library(_core MODULE ${core_sources} ${app_sources})
+# These are compiled once for each vector width, and tsdp_dispatch.c chooses among them at run time.
+set(kernels tsdp_solver.c tsdp_admm.c tsdp_riccati.c tsdp_cone.c tsdp_side.c
+  host/tsdp_kernels.c host/tsdp_lifted.c host/tsdp_moments.c host/tsdp_psd.c host/tsdp_duality.c)
+list(TRANSFORM kernels PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+list(REMOVE_ITEM core_sources ${kernels})
+add_library(_core MODULE ${core_sources} ${app_sources} host/tsdp_dispatch.c)
 set_target_properties(_core PROPERTIES PREFIX "" SUFFIX ".so" C_STANDARD 99 C_EXTENSIONS OFF)
 target_include_directories(_core PRIVATE .)
 # No fused multiply-add unless a kernel asks for it, so the host and the vehicle round alike.
@@ -15,8 +20,26 @@ target_compile_options(_core PRIVATE -O3 -ffp-contract=off -fno-math-errno
   $<$<C_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 target_link_libraries(_core PRIVATE m)
 
+function(add_kernels lanes)
+  add_library(kernels_${lanes} OBJECT ${kernels})
+  set_target_properties(kernels_${lanes} PROPERTIES
+    C_STANDARD 99 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+  target_include_directories(kernels_${lanes} PRIVATE .)
+  target_compile_definitions(kernels_${lanes} PRIVATE TSDP_HOST_LANES=${lanes})
+  target_compile_options(kernels_${lanes} PRIVATE $<TARGET_PROPERTY:_core,COMPILE_OPTIONS> -O2 ${ARGN})
+  target_link_libraries(_core PRIVATE kernels_${lanes})
+endfunction()
+
+add_kernels(1)
+add_kernels(4 -ffp-contract=fast)  # SSE2 or NEON
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  add_kernels(8 -ffp-contract=fast -mavx2 -mfma)
+  add_kernels(16 -ffp-contract=fast -mavx512f -mavx512dq -mfma)
+  target_compile_definitions(_core PRIVATE TSDP_X86_KERNELS)
+endif()
+
 # The headers that Python may call into, each after those that it includes.
-set(bound_headers tsdp_arena.h tsdp_model.h tsdp_solver.h tinysdp.h)
+set(bound_headers tsdp_arena.h tsdp_model.h tsdp_solver.h host/tsdp_dispatch.h tinysdp.h)
 list(APPEND bound_headers ../app/tsdp_protocol.h ../app/tsdp_inbox.h ../app/tsdp_landing.h ../app/tsdp_app.h
   ../app/tsdp_report.h)
 

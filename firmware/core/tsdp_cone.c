@@ -1,202 +1,135 @@
 #include "tsdp_cone.h"
 
-#include <math.h>
-#include <string.h>
+#include "tsdp_side.h"
 
-#define WATCH_RADII 1.15f   /* a keep-out is watched once the plan comes this near its centre */
-#define GAP_STEP 4.0f       /* in squared radii, for each unit of multiplier beyond the gap's price */
-#define HEAD_ON_RADII 0.1f  /* a path that aims this near a centre is given a side */
-#define SIDE_STEP_RADII 0.3f
-#define TINY 1e-12f
+#define WATCH_RADII 1.15f /* a keep-out is watched once the plan comes this near its centre */
+#define GAP_STEP 4.0f     /* in squared radii */
 
-TSDP_INLINE float dot(const float a[3], const float b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+TSDP_INLINE lanes reach(int dimension, const tsdp_solver *solver, const tsdp_keepouts *keepouts, const lanes point[3],
+                        lanes normal[3]) {
+  return lanes_sqrt(tsdp_reach_squared(dimension, keepouts, solver->origin, point, normal) + TSDP_TINY);
 }
 
-TSDP_INLINE void apply_shape(const float e[6], const float d[3], int dimension, float out[3]) {
-  out[0] = e[0] * d[0] + e[3] * d[1];
-  out[1] = e[3] * d[0] + e[1] * d[1];
-  out[2] = 0.0f;
-  if (dimension == 3) {
-    out[0] += e[4] * d[2];
-    out[1] += e[5] * d[2];
-    out[2] = e[4] * d[0] + e[5] * d[1] + e[2] * d[2];
+/* For the stages that are `due`: watches the keep-outs near the plan, and notes how far it may move before
+ * another matters. E's eigenvalues are at most 1, so a reach changes no faster than the point moves. */
+TSDP_INLINE void screen(const int dimension, const tsdp_solver *solver, tsdp_stage_cones *cones, lane_mask due,
+                        const lanes plan[3]) {
+  lanes room = splat(1e15f), normal[3];
+  for (int j = 0; j < cones->count; j++) {
+    const lanes radius = cones->keepouts[j].radius, distance = reach(dimension, solver, &cones->keepouts[j], plan, normal);
+    const lane_mask near = due & (distance < WATCH_RADII * radius);
+    room = pick(near, room, lanes_min(room, distance - radius));
+    if (!any(near)) continue;
+    cones->watched |= bit_where(near, j);
+    cones->gap_step = lanes_max(cones->gap_step, only(near, GAP_STEP * radius * radius));
   }
+  TSDP_UNROLL for (int i = 0; i < dimension; i++) cones->anchor[i] = pick(due, plan[i], cones->anchor[i]);
+  cones->room_squared = pick(due, room * room, cones->room_squared);
 }
 
-/* The distance from the centre in E's metric. `normal` takes E (point - center). */
-TSDP_INLINE float reach(const tsdp_solver *solver, const tsdp_keepout *keepout, const float point[3],
-                        float normal[3]) {
-  const tsdp_model *model = solver->model;
-  float offset[3] = {0.0f, 0.0f, 0.0f};
-  TSDP_UNROLL for (int i = 0; i < 3; i++)
-    if (i < 2 || model->dimension == 3)
-      offset[i] = point[i] - (keepout->center[i] - solver->origin[model->position[i]]);
-  apply_shape(keepout->shape, offset, model->dimension, normal);
-  return sqrtf(fabsf(dot(offset, normal)) + TINY);
-}
-
-TSDP_INLINE void read_position(const tsdp_solver *solver, int stage, float point[3]) {
-  point[2] = 0.0f;
-  for (int i = 0; i < solver->model->dimension; i++)
-    point[i] = solver->plan[solver->model->position[i] * solver->stride + stage];
-}
-
-/* Watches the keep-outs near the plan, and notes how far it may move before another matters.
- * E's eigenvalues are at most 1, so a reach changes no faster than the point moves. */
-static void screen(tsdp_solver *solver, const tsdp_problem *problem, int stage) {
-  tsdp_stage_cone *cone = &solver->cones[stage - 1];
-  const tsdp_keepout *keepouts = problem->keepouts + (stage - 1) * solver->config->max_keepouts;
-  float room = 1e15f, normal[3];
-  read_position(solver, stage, cone->anchor);
-  for (int j = 0; j < problem->keepout_counts[stage - 1] && j < solver->config->max_keepouts; j++) {
-    const float distance = reach(solver, &keepouts[j], cone->anchor, normal);
-    if (distance < WATCH_RADII * keepouts[j].radius) cone->watched |= (uint32_t)1 << j;
-    else if (distance - keepouts[j].radius < room) room = distance - keepouts[j].radius;
-  }
-  cone->room_squared = room * room;
-}
-
-/* How the reference moves into `stage`, as seen from the keep-out. */
-static void relative_travel(const tsdp_solver *solver, const tsdp_problem *problem, int stage,
-                            const tsdp_keepout *keepout, float travel[3]) {
-  const tsdp_model *model = solver->model;
-  const int row = stage > 1 ? stage - 2 : 0, most = solver->config->max_keepouts;
-  float step[3] = {0.0f, 0.0f, 0.0f}, drift[3] = {0.0f, 0.0f, 0.0f};
-  float nearest = keepout->radius * keepout->radius;
-  for (int j = 0; j < problem->keepout_counts[row] && j < most; j++) {
-    float moved[3] = {0.0f, 0.0f, 0.0f};
-    for (int i = 0; i < model->dimension; i++)
-      moved[i] = keepout->center[i] - problem->keepouts[row * most + j].center[i];
-    if (dot(moved, moved) < nearest) {
-      nearest = dot(moved, moved);
-      memcpy(drift, moved, sizeof drift);
+TSDP_INLINE void start(const int dimension, tsdp_solver *solver) {
+  for (int group = 1 / TSDP_LANES; group < solver->groups; group++) {
+    tsdp_stage_cones *cones = &solver->cones[group];
+    lanes plan[3];
+    TSDP_UNROLL for (int i = 0; i < dimension; i++) {
+      plan[i] = solver->cells[solver->model->position[i] * solver->groups + group].plan;
+      cones->fence_push[i] = splat(0.0f);
     }
+    cones->watched = (lane_bits){0};
+    cones->gap = cones->gap_step = splat(0.0f);
+    for (int j = 0; j < cones->count; j++) solver->multipliers[group * solver->config->max_keepouts + j] = splat(0.0f);
+    screen(dimension, solver, cones, stages_between(group, 1, solver->config->stages), plan);
   }
-  for (int i = 0; i < model->dimension; i++) {
-    const float *reference = problem->reference + stage * model->states + model->position[i];
-    step[i] = reference[0] - reference[-model->states] - drift[i];
-  }
-  apply_shape(keepout->shape, step, model->dimension, travel);
-}
-
-/* Head on, the variance is alike on all sides and the gap penalty has no slope to follow.
- * One side is chosen for all stages: the one that the plan leans to, or else the right. */
-static void choose_side(tsdp_solver *solver, const tsdp_problem *problem) {
-  const tsdp_keepout *deepest = NULL;
-  float least = 1.0f, normal[3], side[3] = {0.0f, 0.0f, 0.0f}, travel[3];
-  int stage = 0;
-  for (int k = 0; k < solver->config->stages; k++) {
-    const tsdp_keepout *keepout = problem->keepouts + k * solver->config->max_keepouts;
-    for (uint32_t bits = solver->cones[k].watched; bits; bits >>= 1, keepout++) {
-      if (!(bits & 1u)) continue;
-      const float depth = reach(solver, keepout, solver->cones[k].anchor, normal) / keepout->radius;
-      if (depth < least) {
-        least = depth, deepest = keepout, stage = k + 1;
-        memcpy(side, normal, sizeof side);
-      }
-    }
-  }
-  if (!deepest) return;
-  relative_travel(solver, problem, stage, deepest, travel);
-  if (dot(travel, travel) < TINY) return;
-  const float along = dot(side, travel) / dot(travel, travel);
-  for (int i = 0; i < 3; i++) side[i] -= along * travel[i];
-  const float lean = sqrtf(dot(side, side)) / deepest->radius;
-  if (lean > HEAD_ON_RADII) return;
-  if (lean < 1e-3f) {
-    const bool vertical = fabsf(travel[0]) + fabsf(travel[1]) < 1e-3f * fabsf(travel[2]);
-    side[0] = vertical ? 1.0f : travel[1], side[1] = vertical ? 0.0f : -travel[0], side[2] = 0.0f;
-  }
-  const float scale = SIDE_STEP_RADII * deepest->radius / sqrtf(dot(side, side));
-  for (int i = 0; i < 3; i++) solver->aside[i] = scale * side[i];
 }
 
 void tsdp_cone_start(tsdp_solver *solver, const tsdp_problem *problem) {
-  const tsdp_solver_config *config = solver->config;
-  memset(solver->cones, 0, (size_t)config->stages * sizeof *solver->cones);
-  memset(solver->multipliers, 0, (size_t)(config->stages * config->max_keepouts) * sizeof(float));
-  memset(solver->aside, 0, sizeof solver->aside);
-  for (int stage = 1; stage <= config->stages; stage++) screen(solver, problem, stage);
-  if (config->gap_penalty > 0.0f) choose_side(solver, problem);
+  if (solver->model->dimension == 2) start(2, solver);
+  else start(3, solver);
+  const vec3 aside = solver->config->gap_penalty > 0.0f ? tsdp_choose_side(solver, problem) : vec_zero();
+  solver->aside[0] = aside.x, solver->aside[1] = aside.y, solver->aside[2] = aside.z;
 }
 
-/* Moves `point` toward the stage's lifted half-spaces, with |p|^2 taken at the plan, by one pass of
- * coordinate ascent on their multipliers. Where those sum to the gap's price, the gap opens. */
-static void project(tsdp_solver *solver, const tsdp_problem *problem, int stage, float point[3]) {
-  const tsdp_solver_config *config = solver->config;
-  const tsdp_keepout *keepouts = problem->keepouts + (stage - 1) * config->max_keepouts;
-  float *multipliers = solver->multipliers + (stage - 1) * config->max_keepouts;
-  tsdp_stage_cone *cone = &solver->cones[stage - 1];
-  const float penalty = config->penalties[solver->model->position[0]];
-  float at[3], normal[3], total = 0.0f, gap_step = 0.0f;
-
-  read_position(solver, stage, at);
-  TSDP_UNROLL for (int i = 0; i < 3; i++) at[i] += solver->aside[i];
-  for (uint32_t j = 0, bits = cone->watched; bits; j++, bits >>= 1) {
-    if (!(bits & 1u)) continue;
-    if (gap_step == 0.0f) gap_step = GAP_STEP * keepouts[j].radius * keepouts[j].radius;
-    if (multipliers[j] == 0.0f) continue;
-    reach(solver, &keepouts[j], at, normal);
-    TSDP_UNROLL for (int i = 0; i < 3; i++) point[i] += multipliers[j] * normal[i];
+/* Moves `point` toward the lifted half-spaces, with |p|^2 taken at `plan`, by one pass of coordinate ascent on
+ * their multipliers. Where those sum to the gap's price, the gap opens. Returns their sum. */
+TSDP_INLINE lanes project(const int dimension, const tsdp_solver *solver, tsdp_stage_cones *cones, lanes *multipliers,
+                          float price, const lanes plan[3], lanes point[3]) {
+  const lanes gap_step = cones->gap_step;
+  lanes at[3], normal[3], moved[3], total = splat(0.0f);
+  TSDP_UNROLL for (int i = 0; i < dimension; i++) at[i] = plan[i] + solver->aside[i], moved[i] = point[i] - at[i];
+  for (int j = 0; j < cones->count; j++) {
+    if (!any(multipliers[j] > 0.0f)) continue;
+    tsdp_reach_squared(dimension, &cones->keepouts[j], solver->origin, at, normal);
+    TSDP_UNROLL for (int i = 0; i < dimension; i++) moved[i] += multipliers[j] * normal[i];
     total += multipliers[j];
   }
-  /* The gap is this where it is positive. */
-  float gap = cone->gap + gap_step * (total - (config->gap_weight + config->gap_penalty) / penalty);
-  for (uint32_t j = 0, bits = cone->watched; bits; j++, bits >>= 1) {
-    if (!(bits & 1u)) continue;
-    const float radius = keepouts[j].radius, distance = reach(solver, &keepouts[j], at, normal);
-    const float moved[3] = {point[0] - at[0], point[1] - at[1], point[2] - at[2]};
-    const float margin = distance * (distance - radius) + dot(normal, moved);
-    if (margin >= 0.0f && multipliers[j] == 0.0f) continue;
-    const float slope = dot(normal, normal) + TINY, share = distance / (distance + radius);
-    float step = -margin / slope;
-    if (gap + gap_step * step > 0.0f) step = -(margin + share * gap) / (slope + share * gap_step);
-    if (step < -multipliers[j]) step = -multipliers[j];
+  lanes gap = cones->gap + gap_step * (total - price); /* the gap is this where it is positive */
+  for (int j = 0; j < cones->count; j++) {
+    const lane_mask watched = (cones->watched & (uint32_t)1 << j) != 0;
+    if (!any(watched)) continue;
+    const lanes radius = cones->keepouts[j].radius, distance = reach(dimension, solver, &cones->keepouts[j], at, normal);
+    const lanes margin = distance * (distance - radius) + lanes_dot(dimension, normal, moved);
+    if (!any(watched & ((margin < 0.0f) | (multipliers[j] > 0.0f)))) continue;
+    const lanes slope = lanes_dot(dimension, normal, normal) + TSDP_TINY;
+    lanes step = -margin / slope;
+    const lane_mask opens = gap + gap_step * step > 0.0f;
+    if (any(opens & watched)) {
+      const lanes share = distance / (distance + radius);
+      step = pick(opens, -(margin + share * gap) / (slope + share * gap_step), step);
+    }
+    step = only(watched, lanes_max(step, -multipliers[j]));
     multipliers[j] += step, total += step, gap += gap_step * step;
-    TSDP_UNROLL for (int i = 0; i < 3; i++) point[i] += step * normal[i];
+    TSDP_UNROLL for (int i = 0; i < dimension; i++) moved[i] += step * normal[i];
   }
-  cone->gap = gap > 0.0f ? gap : 0.0f;
-  if (config->gap_penalty > 0.0f && total * penalty > config->gap_weight) solver->penalised = true;
+  cones->gap = lanes_max(gap, splat(0.0f));
+  TSDP_UNROLL for (int i = 0; i < dimension; i++) point[i] = at[i] + moved[i];
+  return total;
 }
 
-float tsdp_cone_update(tsdp_solver *solver, const tsdp_problem *problem) {
+TSDP_INLINE lanes update(const int dimension, tsdp_solver *solver) {
   const tsdp_solver_config *config = solver->config;
-  const int dimension = solver->model->dimension, *rows = solver->model->position;
-  const float penalty = config->penalties[rows[0]];
-  float residual = dot(solver->aside, solver->aside);
-  solver->penalised = false;
-  for (int stage = 1; stage <= config->stages; stage++) {
-    tsdp_stage_cone *cone = &solver->cones[stage - 1];
-    float target[3], point[3] = {0.0f, 0.0f, 0.0f}, strayed = 0.0f;
-    for (int i = 0; i < dimension; i++) {
-      const int at = rows[i] * solver->stride + stage;
-      const float plan = solver->plan[at], slack = solver->slack[at];
-      target[i] = slack + config->relaxation * (plan - slack) + solver->dual[at];
-      point[i] = target[i];
-      strayed += (plan - cone->anchor[i]) * (plan - cone->anchor[i]);
+  const float penalty = config->penalties[solver->model->position[0]], relaxation = config->relaxation;
+  const float price = (config->gap_weight + config->gap_penalty) / penalty;
+  tsdp_cell *rows[3];
+  float low[3], high[3];
+  TSDP_UNROLL for (int i = 0; i < dimension; i++) {
+    const int row = solver->model->position[i];
+    rows[i] = solver->cells + row * solver->groups, low[i] = solver->low[row], high[i] = solver->high[row];
+  }
+  lanes residual = splat(0.0f), strongest = splat(0.0f);
+  for (int group = 1 / TSDP_LANES; group < solver->groups; group++) {
+    tsdp_stage_cones *cones = &solver->cones[group];
+    const lane_mask live = stages_between(group, 1, config->stages);
+    lanes plan[3], target[3], point[3], strayed[3];
+    TSDP_UNROLL for (int i = 0; i < dimension; i++) {
+      plan[i] = rows[i][group].plan;
+      point[i] = target[i] = tsdp_target(&rows[i][group], relaxation);
+      strayed[i] = plan[i] - cones->anchor[i];
     }
-    if (strayed > cone->room_squared) screen(solver, problem, stage);
-    if (cone->watched) {
-      const float gap = cone->gap;
-      for (int i = 0; i < dimension; i++) point[i] += cone->fence_push[i];
-      project(solver, problem, stage, point);
-      for (int i = 0; i < dimension; i++) point[i] -= cone->fence_push[i];
-      residual += (cone->gap - gap) * (cone->gap - gap) / (cone->gap + gap + TINY);
+    const lane_mask due = live & (lanes_dot(dimension, strayed, strayed) > cones->room_squared);
+    if (any(due)) screen(dimension, solver, cones, due, plan);
+    if (any(cones->watched != 0)) {
+      const lanes gap = cones->gap;
+      lanes *multipliers = solver->multipliers + group * config->max_keepouts;
+      TSDP_UNROLL for (int i = 0; i < dimension; i++) point[i] += cones->fence_push[i];
+      strongest = lanes_max(strongest, project(dimension, solver, cones, multipliers, price, plan, point));
+      TSDP_UNROLL for (int i = 0; i < dimension; i++) point[i] -= cones->fence_push[i];
+      if (any(cones->gap != gap)) residual += (cones->gap - gap) * (cones->gap - gap) / (cones->gap + gap + TSDP_TINY);
     }
-    for (int i = 0; i < dimension; i++) {
-      const int at = rows[i] * solver->stride + stage;
-      const float slack = tsdp_clamp(point[i], solver->low[rows[i]], solver->high[rows[i]]);
-      const float primal = solver->plan[at] - slack, change = slack - solver->slack[at];
-      cone->fence_push[i] = slack - point[i];
-      solver->slack[at] = slack;
-      solver->dual[at] = target[i] - slack;
-      solver->pull[at] = solver->tracking_pull[at] + penalty * (slack - solver->dual[at]);
-      residual += primal * primal + change * change;
+    TSDP_UNROLL for (int i = 0; i < dimension; i++) {
+      const lanes slack = lanes_clamp(point[i], low[i], high[i]);
+      cones->fence_push[i] = slack - point[i];
+      residual += tsdp_settle(&rows[i][group], live, target[i], slack, penalty);
     }
   }
-  /* The side-step has done its work after a few iterations. */
-  const bool spent = dot(solver->aside, solver->aside) < config->tolerance * config->tolerance;
-  for (int i = 0; i < 3; i++) solver->aside[i] *= spent ? 0.0f : 0.5f;
+  solver->penalised = config->gap_penalty > 0.0f && any(strongest * penalty > config->gap_weight);
   return residual;
+}
+
+lanes tsdp_cone_update(tsdp_solver *solver) {
+  const lanes residual = solver->model->dimension == 2 ? update(2, solver) : update(3, solver);
+  const float aside = square(solver->aside[0]) + square(solver->aside[1]) + square(solver->aside[2]);
+  if (aside == 0.0f) return residual;
+  /* The side-step has done its work after a few iterations, and until then nothing has converged. */
+  for (int i = 0; i < 3; i++) solver->aside[i] *= aside < square(solver->config->tolerance) ? 0.0f : 0.5f;
+  return residual + aside / TSDP_LANES;
 }

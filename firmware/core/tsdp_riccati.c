@@ -1,94 +1,163 @@
 #include "tsdp_riccati.h"
 
-#define MAX_N TSDP_MAX_STATES
-#define MAX_M TSDP_MAX_INPUTS
+#ifdef TSDP_HOST_LANES
+#include "host/tsdp_dispatch.h"
+enum { MAX_N = TSDP_MAX_LIFTED_BLOCK, MAX_M = TSDP_MAX_LIFTED_BLOCK };
+#else
+enum { MAX_N = TSDP_MAX_STATES, MAX_M = TSDP_MAX_INPUTS };
+#endif
+
+/* One independent block of a tsdp_riccati. */
+typedef struct {
+  int n, m;
+  const int *rows;
+  const float *gains;
+} block;
+
+TSDP_INLINE block first_block(const tsdp_riccati *cache) {
+  return (block){cache->layout[0], cache->layout[1], cache->layout + 2, cache->gains};
+}
+
+/* The layout ends with an empty block, so this may be called on the last one. */
+TSDP_INLINE block next_block(const tsdp_riccati *cache, block last) {
+  const int size = last.n + last.m, *layout = last.rows + size;
+  return (block){layout[0], layout[1], layout + 2, last.gains + size * size + cache->powers * last.n * last.n};
+}
+
+/* out += sign M in, where M's entry (i, j) lies at i down + j across. */
+TSDP_OUT_OF_LINE void add_any_product(int rows, int columns, int down, int across, float sign, const float *matrix,
+                                      const lanes *in, lanes *out) {
+  for (int i = 0; i < rows; i++, matrix += down) {
+    lanes sum = splat(0.0f);
+    for (int j = 0; j < columns; j++) sum += matrix[j * across] * in[j];
+    out[i] += sign * sum;
+  }
+}
+
+/* out += sign M in, for a rows x columns M that is stored by rows or, if `transposed`, by columns. */
+TSDP_INLINE void add_product(int rows, int columns, bool transposed, float sign, const float *matrix, const lanes *in,
+                             lanes *out) {
+  const int down = transposed ? 1 : columns, across = transposed ? rows : 1;
+  if (!TSDP_IS_CONSTANT(rows)) {
+    add_any_product(rows, columns, down, across, sign, matrix, in, out);
+    return;
+  }
+  TSDP_UNROLL for (int j = 0; j < columns; j++) {
+    TSDP_UNROLL for (int i = 0; i < rows; i++) out[i] += sign * (matrix[i * down + j * across] * in[j]);
+  }
+}
+
+/* Solves v_k = F v_(k-1) + e_k within a group, or backward v_k = F' v_(k+1) + e_k, with e given in v.
+ * Each round doubles how far a lane has heard from, so 16 stages take four rounds, and one takes none. */
+TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) {
+  TSDP_UNROLL for (int round = 0; 1 << round < TSDP_LANES; round++) {
+    lanes heard[MAX_N];
+    TSDP_UNROLL for (int i = 0; i < n; i++)
+      heard[i] = backward ? window(v[i], splat(0.0f), 1 << round) : window(splat(0.0f), v[i], TSDP_LANES - (1 << round));
+    add_product(n, n, backward, 1.0f, powers + round * n * n, heard, v);
+  }
+}
 
 /* Inlined with constant sizes, the loops unroll and the gains stay in registers. */
-TSDP_INLINE void sweep_block(const int n, const int m, tsdp_block block, int stages, int stride,
-                             const float *restrict pull, float *restrict plan) {
-  const float *restrict closed = block.gains, *restrict b = closed + n * n;
-  const float *restrict gain = b + n * m, *restrict inverse = gain + m * n;
-  const float *restrict drag = inverse + m * m;
-  const int *restrict x = block.rows, *restrict u = x + n;
-  float now[MAX_N], next[MAX_N], force[MAX_M];
+TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows, const float *restrict gains, int stages,
+                             tsdp_cell *restrict cells) {
+  const float *b = gains, *gain = b + n * m, *inverse = gain + m * n, *drag = inverse + m * m, *closed = drag + n * n;
+  const int last = stages / TSDP_LANES;
+  const lanes nothing = splat(-0.0f); /* adding to this costs nothing */
+  tsdp_cell *x[MAX_N], *u[MAX_M];
+  lanes now[MAX_N], next[MAX_N], carry[MAX_N], kept[MAX_N], force[MAX_M], input[MAX_M];
+  TSDP_UNROLL for (int i = 0; i < n; i++) x[i] = cells + rows[i] * (last + 1);
+  TSDP_UNROLL for (int j = 0; j < m; j++) u[j] = cells + rows[n + j] * (last + 1);
 
   TSDP_UNROLL for (int i = 0; i < n; i++) {
-    now[i] = pull[x[i] * stride + stages];
-    TSDP_UNROLL for (int j = 0; j < n; j++) now[i] += drag[i * n + j] * plan[x[j] * stride + stages];
+    now[i] = only(stages_between(last, stages, stages), x[i][last].plan);
+    next[i] = kept[i] = x[i][last].pull;
+    carry[i] = splat(0.0f);
   }
-  /* Backward: `now` is the costate, and the inputs' rows take the feed-forward terms. */
-  for (int k = stages - 1; k >= 0; k--) {
-    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = pull[x[i] * stride + k];
-    TSDP_UNROLL for (int j = 0; j < m; j++) {
-      force[j] = pull[u[j] * stride + k];
-      TSDP_UNROLL for (int i = 0; i < n; i++) next[i] -= gain[j * n + i] * force[j];
-      TSDP_UNROLL for (int i = 0; i < n; i++) force[j] += b[i * m + j] * now[i];
-    }
-    TSDP_UNROLL for (int i = 0; i < m; i++) {
-      float sum = inverse[i * m] * force[0];
-      TSDP_UNROLL for (int j = 1; j < m; j++) sum += inverse[i * m + j] * force[j];
-      plan[u[i] * stride + k] = sum;
-    }
-    TSDP_UNROLL for (int j = 0; j < n; j++) {
-      TSDP_UNROLL for (int i = 0; i < n; i++) next[i] += closed[j * n + i] * now[j];
-    }
-    TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = next[i];
+  add_product(n, n, false, 1.0f, drag, now, next);
+  TSDP_UNROLL for (int i = 0; i < n; i++) x[i][last].pull = next[i];
+
+  /* Backward: `now` is the costate of the stage after, and the inputs' rows take the feed-forward terms. */
+  for (int group = last; group >= 0; group--) {
+    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = x[i][group].pull;
+    TSDP_UNROLL for (int j = 0; j < m; j++) force[j] = u[j][group].pull, input[j] = nothing;
+    add_product(n, m, true, -1.0f, gain, force, next);
+    TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(next[i], carry[i], 1);
+    propagate(n, true, closed, now);
+    add_product(n, n, true, 1.0f, closed, now, next);
+    add_product(m, n, true, 1.0f, b, now, force);
+    add_product(m, m, false, 1.0f, inverse, force, input);
+    TSDP_UNROLL for (int i = 0; i < n; i++) carry[i] = next[i];
+    TSDP_UNROLL for (int j = 0; j < m; j++) u[j][group].plan = input[j];
   }
+  TSDP_UNROLL for (int i = 0; i < n; i++) x[i][last].pull = kept[i], carry[i] = splat(TSDP_AT(x[i], 0, plan));
+
   /* Forward: `now` is the state. */
-  TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = plan[x[i] * stride];
-  for (int k = 0; k < stages; k++) {
-    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = -0.0f; /* adding to this costs nothing */
-    TSDP_UNROLL for (int j = 0; j < m; j++) {
-      float input = plan[u[j] * stride + k];
-      TSDP_UNROLL for (int i = 0; i < n; i++) next[i] += b[i * m + j] * input;
-      TSDP_UNROLL for (int i = 0; i < n; i++) input -= gain[j * n + i] * now[i];
-      plan[u[j] * stride + k] = input;
-    }
-    TSDP_UNROLL for (int j = 0; j < n; j++) {
-      TSDP_UNROLL for (int i = 0; i < n; i++) next[i] += closed[i * n + j] * now[j];
-    }
-    TSDP_UNROLL for (int i = 0; i < n; i++) plan[x[i] * stride + k + 1] = now[i] = next[i];
+  for (int group = 0; group <= last; group++) {
+    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = nothing;
+    TSDP_UNROLL for (int j = 0; j < m; j++) input[j] = u[j][group].plan;
+    add_product(n, m, false, 1.0f, b, input, next);
+    TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(carry[i], next[i], TSDP_LANES - 1);
+    propagate(n, false, closed, now);
+    add_product(n, n, false, 1.0f, closed, now, next);
+    add_product(m, n, false, -1.0f, gain, now, input);
+    TSDP_UNROLL for (int i = 0; i < n; i++) x[i][group].plan = now[i], carry[i] = next[i];
+    TSDP_UNROLL for (int j = 0; j < m; j++) u[j][group].plan = input[j];
   }
 }
 
-void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, int stride, const float *pull,
-                        float *plan) {
-  for (tsdp_block block = tsdp_first_block(cache); block.n + block.m; block = tsdp_next_block(block)) {
-    if (block.n == 2 && block.m == 1) sweep_block(2, 1, block, stages, stride, pull, plan);
-    else sweep_block(block.n, block.m, block, stages, stride, pull, plan);
+void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, tsdp_cell *cells) {
+  for (block at = first_block(cache); at.n + at.m; at = next_block(cache, at)) {
+    /* An axis of a point mass, and a level axis of a quadrotor. */
+    if (at.n == 2 && at.m == 1) sweep_block(2, 1, at.rows, at.gains, stages, cells);
+    else if (at.n == 4 && at.m == 1) sweep_block(4, 1, at.rows, at.gains, stages, cells);
+#if TSDP_LANES > 1
+    /* A point mass's second moments within an axis, and between two. */
+    else if (at.n == 3 && at.m == 3) sweep_block(3, 3, at.rows, at.gains, stages, cells);
+    else if (at.n == 4 && at.m == 5) sweep_block(4, 5, at.rows, at.gains, stages, cells);
+#endif
+    else sweep_block(at.n, at.m, at.rows, at.gains, stages, cells);
   }
 }
 
-static int first_saturated_stage(tsdp_block block, int stages, int stride, const float *low,
-                                 const float *high, const float *plan) {
-  for (int j = 0; j < block.m; j++) {
-    const int row = block.rows[block.n + j];
-    for (int k = 0; k < stages; k++)
-      if (plan[row * stride + k] < low[row] || plan[row * stride + k] > high[row]) stages = k;
-  }
+static int first_saturated_stage(block at, int stages, const float *low, const float *high, const tsdp_cell *cells) {
+  const int groups = stages / TSDP_LANES + 1;
+  for (int group = 0; group * TSDP_LANES < stages; group++)
+    for (int j = 0; j < at.m; j++) {
+      const int row = at.rows[at.n + j];
+      const lanes input = cells[row * groups + group].plan;
+      if (any(stages_between(group, 0, stages - 1) & ((input < low[row]) | (input > high[row]))))
+        return group * TSDP_LANES;
+    }
   return stages;
 }
 
-void tsdp_riccati_saturate(const tsdp_riccati *cache, int stages, int stride, const float *low,
-                           const float *high, float *plan) {
-  for (tsdp_block block = tsdp_first_block(cache); block.n + block.m; block = tsdp_next_block(block)) {
-    const int n = block.n, m = block.m, *x = block.rows, *u = x + n;
-    const float *closed = block.gains, *b = closed + n * n, *gain = b + n * m;
-    float error[MAX_N], next[MAX_N], cut[MAX_M];
-    for (int i = 0; i < n; i++) error[i] = 0.0f;
-    for (int k = first_saturated_stage(block, stages, stride, low, high, plan); k < stages; k++) {
-      for (int j = 0; j < m; j++) {
-        float wanted = plan[u[j] * stride + k];
-        for (int i = 0; i < n; i++) wanted -= gain[j * n + i] * error[i];
-        plan[u[j] * stride + k] = tsdp_clamp(wanted, low[u[j]], high[u[j]]);
-        cut[j] = plan[u[j] * stride + k] - wanted;
-      }
-      for (int i = 0; i < n; i++) {
-        next[i] = 0.0f;
-        for (int j = 0; j < n; j++) next[i] += closed[i * n + j] * error[j];
-        for (int j = 0; j < m; j++) next[i] += b[i * m + j] * cut[j];
-      }
-      for (int i = 0; i < n; i++) plan[x[i] * stride + k + 1] += error[i] = next[i];
+TSDP_INLINE void saturate_block(const int n, const int m, block at, int stages, const float *low, const float *high,
+                                tsdp_cell *cells) {
+  const int groups = stages / TSDP_LANES + 1, *x = at.rows, *u = x + n;
+  const float *b = at.gains, *gain = b + n * m, *closed = b + (n + m) * (n + m);
+  float error[TSDP_MAX_STATES], next[TSDP_MAX_STATES];
+  TSDP_UNROLL for (int i = 0; i < n; i++) error[i] = 0.0f;
+  for (int k = first_saturated_stage(at, stages, low, high, cells); k < stages; k++) {
+    TSDP_UNROLL for (int i = 0; i < n; i++) {
+      next[i] = -0.0f;
+      TSDP_UNROLL for (int j = 0; j < n; j++) next[i] += closed[i * n + j] * error[j];
     }
+    TSDP_UNROLL for (int j = 0; j < m; j++) {
+      float wanted = TSDP_AT(cells + u[j] * groups, k, plan);
+      TSDP_UNROLL for (int i = 0; i < n; i++) wanted -= gain[j * n + i] * error[i];
+      const float allowed = clamp(wanted, low[u[j]], high[u[j]]);
+      TSDP_AT(cells + u[j] * groups, k, plan) = allowed;
+      TSDP_UNROLL for (int i = 0; i < n; i++) next[i] += b[i * m + j] * (allowed - wanted);
+    }
+    TSDP_UNROLL for (int i = 0; i < n; i++) TSDP_AT(cells + x[i] * groups, k + 1, plan) += error[i] = next[i];
+  }
+}
+
+void tsdp_riccati_saturate(const tsdp_riccati *cache, int stages, const float *low, const float *high,
+                           tsdp_cell *cells) {
+  for (block at = first_block(cache); at.n + at.m; at = next_block(cache, at)) {
+    if (at.n == 2 && at.m == 1) saturate_block(2, 1, at, stages, low, high, cells);
+    else saturate_block(at.n, at.m, at, stages, low, high, cells);
   }
 }

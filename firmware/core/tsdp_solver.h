@@ -15,17 +15,32 @@ typedef struct {
   float radius;
 } tsdp_keepout;
 
-/* Steady Riccati gains, for each block of the dynamics that touches no other. */
+/* Steady Riccati gains, for each block of the dynamics that touches no other. With F = A - BK, a block's
+ * gains are B, K, (R + B'PB)^-1, the last state's proximal weight, and then F, F^2, F^4 and so on. */
 typedef struct {
-  const int *layout;  /* for each: its n states and m inputs, then their n + m rows; at the end 0, 0 */
-  const float *gains; /* for each: A - BK, B, K, (R + B'PB)^-1 and the last state's proximal weight */
+  const int *layout; /* for each: its n states and m inputs, then their n + m rows; at the end 0, 0 */
+  const float *gains;
+  int powers; /* how many of F's follow: enough for the widest vectors in use */
 } tsdp_riccati;
+
+/* The moment matrix [1 w'; w W] for a choice w of the states and inputs, the positions first.
+ * Its rows in `cache` are the states, the inputs, and then svec W with each of w divided by its scale. */
+typedef struct {
+  int size; /* of w; 0 leaves the solver with rank-1 plans and the reduced cone, as on the vehicle */
+  const int *variables;
+  const float *scales;
+  const float *priced, *last_priced; /* the parts of `weights` and `terminal` that are linear in W */
+  const float *prices, *last_prices; /* the same, over svec W */
+  float cone_penalty, spread_penalty;
+  float least_length, length_depths; /* the corner's length: this, and so many times the deepest cut into a keep-out */
+  tsdp_riccati cache;
+} tsdp_lift;
 
 /* Vectors hold the states and then the inputs. */
 typedef struct {
   int stages;       /* N: the plan has N inputs and N + 1 states */
   int max_keepouts; /* per stage */
-  int max_iterations;
+  int max_iterations; /* for each form of ADMM that a solve runs */
   float tolerance; /* on the residuals, in metres */
   float relaxation;
   const float *weights;   /* the diagonals of Q and R */
@@ -35,6 +50,10 @@ typedef struct {
   float gap_penalty;      /* what may be charged on top of that, to close it */
   tsdp_riccati tracking;  /* for the weights alone */
   tsdp_riccati augmented; /* for the weights and the penalties */
+  /* The rest is for the host. The vehicle's build ignores it, and solves the position lift. */
+  int lanes;      /* the most stages to work on at once; 1 rounds as the vehicle does */
+  bool full_lift; /* the second moments obey the dynamics, which makes the relaxation tighter */
+  tsdp_lift lift;
 } tsdp_solver_config;
 
 typedef struct {
@@ -52,7 +71,7 @@ typedef struct {
   const float *trace_gaps; /* N + 1 values of tr(Xp) - |p|^2 */
   int iterations;
   bool converged;
-  bool penalised; /* the gap penalty was in the cost, so this is not the plain relaxation */
+  bool penalised; /* the gap penalty shaped the plan, so it is not the optimum of the plain relaxation */
 } tsdp_solution;
 
 typedef struct tsdp_solver tsdp_solver;

@@ -11,7 +11,7 @@ import numpy as np
 from .checks import InputError
 from .model import Model
 from .settings import Capacity, Robot, Settings
-from .solver import solver_fields
+from .solver_config import solver_fields
 from .stopping import stop_fields
 
 

@@ -55,18 +55,22 @@ def compliance(b: Array, law: Regulator) -> Array:
     return np.concatenate([np.diag(states), np.diag(inputs)])
 
 
-def cache_fields(a: Array, b: Array, weights: Array, last_weight: Array | None = None) -> dict[str, Any]:
+def cache_fields(
+    a: Array, b: Array, weights: Array, lanes: int, last_weight: Array | None = None, rows: Any = None
+) -> dict[str, Any]:
     """The fields of the core's `tsdp_riccati`, for diagonal weights on the states and then the inputs.
 
     Steady gains weigh the last state by P∞. What that has above `last_weight` becomes a proximal term, which
-    vanishes at convergence, so the optimum does not depend on the penalties.
+    vanishes at convergence, so the optimum does not depend on the penalties. `rows` renumbers the variables.
     """
     size = len(a)
+    rows = np.arange(len(weights)) if rows is None else rows
     law = regulator(a, b, weights[:size], weights[size:])
     drag = np.zeros_like(a) if last_weight is None else law.value - last_weight
+    powers = [np.linalg.matrix_power(law.closed_loop, 2**i) for i in range(max(lanes.bit_length() - 1, 1))]
     layout, gains = [], []
     for x, u in independent_blocks(a, b):
-        layout += [len(x), len(u), *x, *(size + u)]
-        parts = (law.closed_loop, x, x), (b, x, u), (law.gain, u, x), (law.input_inverse, u, u), (drag, x, x)
-        gains += [matrix[np.ix_(rows, columns)].ravel() for matrix, rows, columns in parts]
-    return {"layout": np.array([*layout, 0, 0]), "gains": np.concatenate(gains)}
+        layout += [len(x), len(u), *rows[x], *rows[size + u]]
+        parts = [(b, x, u), (law.gain, u, x), (law.input_inverse, u, u), *((each, x, x) for each in (drag, *powers))]
+        gains += [matrix[np.ix_(down, across)].ravel() for matrix, down, across in parts]
+    return {"layout": np.array([*layout, 0, 0]), "gains": np.concatenate(gains), "powers": len(powers)}

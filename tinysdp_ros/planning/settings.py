@@ -56,7 +56,7 @@ class Settings:
     tracking_margin: float = 0.0
     """Metres by which the vehicle may stray from the plan."""
     iterations: int | None = None
-    """The cap on ADMM iterations a tick; by default the solver's own for the lift."""
+    """The cap on ADMM iterations; by default the solver's own. A loose full lift may use it twice in a tick."""
     guide: bool = True
     """Off, the reference runs straight at the goal and the solver alone avoids obstacles."""
     lifted_cost: bool = True

@@ -1,4 +1,4 @@
-"""The C solver by itself, with no guide and no certificate, and its configuration."""
+"""The C solver by itself, with no guide and no certificate."""
 
 from __future__ import annotations
 
@@ -12,33 +12,6 @@ from .checks import Array, InputError
 from .core import UNBOUNDED, Struct, ffi, lib
 from .model import Model
 from .problem import Problem, Solution
-from .riccati import cache_fields
-from .settings import Capacity, Settings
-from .tuning import GAP_PENALTY, RELAXATION, tune
-
-HOST_ITERATIONS = 100
-PLAIN_ITERATIONS = 15
-"""What the vehicle has time for."""
-
-
-def solver_fields(model: Model, settings: Settings, capacity: Capacity) -> dict[str, Any]:
-    """The fields of the core's `tsdp_solver_config`."""
-    tuning = tune(model)
-    last_weight = tuning.terminal + np.diag(tuning.penalties[: model.states])
-    return {
-        "stages": settings.horizon,
-        "max_keepouts": capacity.keepouts,
-        "max_iterations": settings.iterations or (HOST_ITERATIONS if capacity.tuned_kernels else PLAIN_ITERATIONS),
-        "tolerance": tuning.tolerance,
-        "relaxation": RELAXATION,
-        "weights": tuning.weights,
-        "terminal": tuning.terminal,
-        "penalties": tuning.penalties,
-        "gap_weight": float(settings.lifted_cost),
-        "gap_penalty": float(settings.gap_penalty * GAP_PENALTY * tuning.penalties[model.position[0]]),
-        "tracking": cache_fields(model.a, model.b, tuning.weights),
-        "augmented": cache_fields(model.a, model.b, tuning.weights + tuning.penalties, last_weight),
-    }
 
 
 class Solver:

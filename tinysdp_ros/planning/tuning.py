@@ -8,15 +8,20 @@ import numpy as np
 
 from .checks import Array
 from .model import Model
-from .riccati import compliance, regulator
+from .riccati import compliance, independent_blocks, regulator
 
 RELAXATION = 1.6
 GAP_PENALTY = 100.0
-"""μ, in units of the position's penalty."""
+"""μ, in units of the position's penalty, as are the next two."""
+CONE_PENALTY = 0.3
+SPREAD_PENALTY = 1.0
+"""On Xᵖ, in the projection onto the keep-outs."""
+LENGTH_DEPTHS = 3.0
+"""The length in the moment matrix's corner, in depths by which the unconstrained plan cuts into a keep-out."""
 
 _POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 0.7, 0.4, 0.7
 """In units of the plan's own stiffness against a force on that variable."""
-_LOOSEST_TOLERANCE = 1e-3
+_MILLIMETRE = 1e-3
 
 
 class Tuning(NamedTuple):
@@ -31,6 +36,8 @@ class Tuning(NamedTuple):
     """How far each variable moves, in a typical detour, for a metre of position."""
     tolerance: float
     """On the residuals, in metres."""
+    least_length: float
+    """In the moment matrix's corner."""
 
 
 def tune(model: Model) -> Tuning:
@@ -48,5 +55,8 @@ def tune(model: Model) -> Tuning:
     shares[position] = _POSITION_PENALTY
 
     scales = np.sqrt(give / give[position[0]])
-    tolerance = min(_LOOSEST_TOLERANCE, 0.01 * (ranges / scales).min())
-    return Tuning(weights, law.value, shares / give, scales, float(tolerance))
+    # The narrowest box, as the detour that would fill it. Parts that never move the position need no such care.
+    blocks = (np.r_[x, states + u] for x, u in independent_blocks(model.a, model.b) if np.isin(x, position).any())
+    narrowest = (ranges / scales)[np.concatenate(list(blocks))].min()
+    tolerance = float(np.clip(_MILLIMETRE, 1e-3 * narrowest, 1e-2 * narrowest)) if narrowest < np.inf else _MILLIMETRE
+    return Tuning(weights, law.value, shares / give, scales, tolerance, 50 * tolerance)

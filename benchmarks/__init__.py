@@ -1,0 +1,1 @@
+"""Speed, measured side by side with other solvers. `python -m benchmarks` runs it all."""

@@ -1,0 +1,116 @@
+#include "tsdp_admm.h"
+
+#include <string.h>
+
+#include "tsdp_riccati.h"
+
+/* Whether the dynamics are the same wherever this state is measured from. */
+static bool is_translation(const tsdp_model *model, int state) {
+  for (int i = 0; i < model->states; i++)
+    if (model->a[i * model->states + state] != (i == state ? 1.0f : 0.0f)) return false;
+  return true;
+}
+
+static void load_states(tsdp_solver *solver, const tsdp_problem *problem) {
+  const tsdp_solver_config *config = solver->config;
+  const int n = solver->model->states, stages = config->stages;
+  const float *last_reference = problem->reference + stages * n;
+  for (int i = 0; i < n; i++) {
+    tsdp_cell *row = solver->cells + i * solver->groups;
+    const float offset = solver->offsets[i], weight = config->weights[i], *reference = problem->reference + i;
+    TSDP_AT(row, 0, plan) = problem->state[i] - offset;
+    solver->low[i] = problem->state_min[i] - offset;
+    solver->high[i] = problem->state_max[i] - offset;
+    for (int k = 1; k < stages; k++) TSDP_AT(row, k, tracking) = weight * (reference[k * n] - offset);
+    float last = 0.0f;
+    for (int j = 0; j < n; j++) last += config->terminal[i * n + j] * (last_reference[j] - solver->offsets[j]);
+    TSDP_AT(row, stages, tracking) = last;
+  }
+}
+
+static int count_keepouts(const tsdp_solver *solver, const tsdp_problem *problem, int stage) {
+  const int most = solver->config->max_keepouts;
+  if (stage < 1 || stage > solver->config->stages) return 0;
+  return problem->keepout_counts[stage - 1] < most ? problem->keepout_counts[stage - 1] : most;
+}
+
+#if TSDP_LANES == 1
+static void load_keepouts(tsdp_solver *solver, const tsdp_problem *problem, int stage) {
+  solver->cones[stage].count = count_keepouts(solver, problem, stage);
+  solver->cones[stage].keepouts = problem->keepouts + (stage - 1) * solver->config->max_keepouts;
+}
+#else
+/* A stage with fewer keep-outs than others in its group is given ones that are out of reach. */
+static void load_keepouts(tsdp_solver *solver, const tsdp_problem *problem, int group) {
+  static const tsdp_keepout absent = {{1e12f, 0.0f, 0.0f}, {1.0f, 1.0f, 1.0f, 0.0f, 0.0f, 0.0f}, 0.0f};
+  const int most = solver->config->max_keepouts;
+  tsdp_keepouts *keepouts = solver->keepouts + group * most;
+  int counts[TSDP_LANES], count = 0;
+  for (int lane = 0; lane < TSDP_LANES; lane++) {
+    counts[lane] = count_keepouts(solver, problem, group * TSDP_LANES + lane);
+    if (counts[lane] > count) count = counts[lane];
+  }
+  for (int j = 0; j < count; j++) {
+    const float *records[TSDP_LANES];
+    TSDP_EACH_LANE records[lane] =
+        (const float *)(j < counts[lane] ? &problem->keepouts[(group * TSDP_LANES + lane - 1) * most + j] : &absent);
+    transpose_records(records, sizeof absent / sizeof(float), (lanes *)&keepouts[j]);
+  }
+  solver->cones[group].count = count;
+  solver->cones[group].keepouts = keepouts;
+}
+#endif
+
+void tsdp_admm_load(tsdp_solver *solver, const tsdp_problem *problem) {
+  const tsdp_model *model = solver->model;
+  for (int i = 0; i < model->dimension; i++) {
+    const int row = model->position[i];
+    solver->origin[i] = solver->offsets[row] = is_translation(model, row) ? problem->state[row] : 0.0f;
+  }
+  load_states(solver, problem);
+  memcpy(solver->low + model->states, model->input_min, (size_t)model->inputs * sizeof(float));
+  memcpy(solver->high + model->states, model->input_max, (size_t)model->inputs * sizeof(float));
+  for (int group = 1 / TSDP_LANES; group < solver->groups; group++) load_keepouts(solver, problem, group);
+}
+
+static bool is_position(const tsdp_model *model, int row) {
+  return row == model->position[0] || row == model->position[1] ||
+         (model->dimension == 3 && row == model->position[2]);
+}
+
+lanes tsdp_admm_update_boxes(const tsdp_solver *solver, tsdp_cell *cells) {
+  const tsdp_solver_config *config = solver->config;
+  const float relaxation = config->relaxation;
+  lanes total = splat(0.0f);
+  for (int row = 0; row < solver->rows; row++, cells += solver->groups) {
+    const float penalty = config->penalties[row], low = solver->low[row], high = solver->high[row];
+    if (penalty == 0.0f || is_position(solver->model, row)) continue;
+    const int first = tsdp_first_stage(solver, row), last = first + config->stages - 1;
+    lanes residual = splat(0.0f);
+    for (int group = first / TSDP_LANES; group <= last / TSDP_LANES; group++) {
+      const lanes target = tsdp_target(&cells[group], relaxation);
+      residual +=
+          tsdp_settle(&cells[group], stages_between(group, first, last), target, lanes_clamp(target, low, high), penalty);
+    }
+    total += penalty * residual;
+  }
+  return total * (1.0f / config->penalties[solver->model->position[0]]);
+}
+
+void tsdp_admm_write(tsdp_solver *solver, tsdp_solution *solution) {
+  const int n = solver->model->states, m = solver->model->inputs, stages = solver->config->stages;
+  tsdp_riccati_saturate(&solver->config->tracking, stages, solver->low, solver->high, solver->cells);
+  for (int i = 0; i < n; i++) {
+    const tsdp_cell *row = solver->cells + i * solver->groups;
+    const float offset = solver->offsets[i];
+    for (int k = 0; k <= stages; k++) solver->states[k * n + i] = TSDP_AT(row, k, plan) + offset;
+  }
+  for (int j = 0; j < m; j++) {
+    const tsdp_cell *row = solver->cells + (n + j) * solver->groups;
+    for (int k = 0; k < stages; k++) solver->inputs[k * m + j] = TSDP_AT(row, k, plan);
+  }
+  for (int k = 1; k <= stages; k++) solver->trace_gaps[k] = TSDP_AT(solver->cones, k, gap);
+  solution->states = solver->states;
+  solution->inputs = solver->inputs;
+  solution->trace_gaps = solver->trace_gaps;
+}
