@@ -59,7 +59,9 @@ def course(model: Model, seed: int, ticks: int) -> list[Problem]:
     for stage in np.linspace(0.8 * STAGES, ticks + 0.2 * STAGES, OBSTACLES):
         radius = reach * random.uniform(0.1, 0.2)
         miss = radius * (1 - random.uniform(0.1, 0.4))
-        keepouts.append(Keepout(stage * model.dt * velocity + miss * _sideways(velocity, sphere, random), radius, sphere))
+        keepouts.append(
+            Keepout(stage * model.dt * velocity + miss * _sideways(velocity, sphere, random), radius, sphere)
+        )
     reference = _straight(model, np.zeros(model.dimension), velocity, model.dt * np.arange(ticks + STAGES))
     return [Problem(reference[tick], reference[tick : tick + STAGES + 1], [keepouts] * STAGES) for tick in range(ticks)]
 

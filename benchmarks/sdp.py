@@ -49,7 +49,9 @@ class Relaxation:
             cost += 2 * (weight @ errors[k]) @ deviations[k]
             if lift == "full":
                 per_unit = np.linalg.inv(units[:n, :n])
-                constraints += [(matrix[1 : n + 1, 1 : n + 1] - per_unit @ arriving @ per_unit)[np.triu_indices(n)] == 0]
+                constraints += [
+                    (matrix[1 : n + 1, 1 : n + 1] - per_unit @ arriving @ per_unit)[np.triu_indices(n)] == 0
+                ]
                 arriving = dynamics @ moments @ dynamics.T
                 cost += cp.trace(weight @ moments)
             else:

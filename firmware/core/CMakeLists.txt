@@ -22,7 +22,8 @@ target_link_libraries(_core PRIVATE m)
 
 function(add_kernels lanes)
   add_library(kernels_${lanes} OBJECT ${kernels})
-  set_target_properties(kernels_${lanes} PROPERTIES
+  # As one translation unit, since the intrinsics' header takes longer to read than most of the files.
+  set_target_properties(kernels_${lanes} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
     C_STANDARD 99 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
   target_include_directories(kernels_${lanes} PRIVATE .)
   target_compile_definitions(kernels_${lanes} PRIVATE TSDP_HOST_LANES=${lanes})

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from .checks import Array
@@ -12,7 +13,7 @@ from .model import Model
 from .tuning import CONE_PENALTY, SPREAD_PENALTY, Tuning
 
 
-def svec(matrices: Array) -> Array:
+def svec(matrices: NDArray[Any]) -> Array:
     """The lower triangles, row by row, with √2 off the diagonal so that inner products are kept."""
     rows, columns = np.tril_indices(matrices.shape[-1])
     return np.asarray(matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))

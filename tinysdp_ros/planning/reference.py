@@ -100,7 +100,7 @@ class _Admm:
                 offset = self.center[k, self.position] - center
                 self.margins[j, k] = offset @ shape @ offset - radius**2
                 self.normals[j, k, self.position], self.normals[j, k, self.spread] = 2 * shape @ offset, svec(shape)
-                depth = max(depth, radius - np.sqrt(abs(offset @ shape @ offset)))
+                depth = max(depth, radius - abs(float(offset @ shape @ offset)) ** 0.5)
         self.length = self.solver.tuning.least_length + LENGTH_DEPTHS * depth
         self.normals[..., self.spread] *= self.length
         self.fence_push = np.zeros_like(self.center)
@@ -144,7 +144,7 @@ class _Admm:
         matrices = np.full((len(self.z), *[1 + len(self.lift.scales)] * 2), self.length)
         matrices[:, 0, 1:] = matrices[:, 1:, 0] = self.z[:, self.lift.variables] / self.lift.scales
         matrices[:, 1:, 1:] = smat(self.z[:, self.size :])
-        return matrices
+        return np.asarray(matrices)
 
     def adjoint(self, matrices: Array) -> Array:
         pulled = np.zeros_like(self.z)
@@ -169,7 +169,7 @@ class _Admm:
     def covariances(self) -> Array:
         """Xᵖ − ppᵀ."""
         departure = self.z[:, self.position]
-        return self.length * smat(self.z[:, self.spread]) - departure[:, :, None] * departure[:, None, :]
+        return np.asarray(self.length * smat(self.z[:, self.spread]) - departure[:, :, None] * departure[:, None, :])
 
     def trace_gaps(self) -> Array:
         return np.asarray(np.trace(self.covariances(), axis1=1, axis2=2))

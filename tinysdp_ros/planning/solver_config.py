@@ -58,7 +58,9 @@ def _lift_fields(model: Model, settings: Settings, tuning: Tuning, lanes: int) -
     rows = np.r_[lift.states, lift.inputs]
     return {
         "size": len(lift.variables),
-        **{key: getattr(lift, key) for key in ("variables", "scales", "priced", "last_priced", "prices", "last_prices")},
+        **{
+            key: getattr(lift, key) for key in ("variables", "scales", "priced", "last_priced", "prices", "last_prices")
+        },
         "cone_penalty": lift.cone_penalty,
         "spread_penalty": float(lift.keepout_penalties[len(tuning.weights)]),
         "least_length": tuning.least_length,

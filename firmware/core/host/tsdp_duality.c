@@ -2,8 +2,8 @@
  * those weights keeps R + B'PB positive definite. Doubles, since the weights span many orders of magnitude. */
 #include "tsdp_duality.h"
 
-enum { MAX_SIZE = TSDP_MAX_STATES + TSDP_MAX_INPUTS };
-typedef double square_matrix[MAX_SIZE][MAX_SIZE];
+enum { MAX_ROWS = TSDP_MAX_STATES + TSDP_MAX_INPUTS };
+typedef double square_matrix[MAX_ROWS][MAX_ROWS];
 
 /* The entries of [A B] that are not zero. */
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
   struct {
     int row, column;
     double value;
-  } entries[TSDP_MAX_STATES * MAX_SIZE];
+  } entries[TSDP_MAX_STATES * MAX_ROWS];
 } sparse_dynamics;
 
 static void list_dynamics(const tsdp_model *model, sparse_dynamics *dynamics) {

@@ -105,7 +105,7 @@ static void start_moments(tsdp_lifted *lifted) {
 }
 
 /* The slack and dual steps, which also set the next linear cost. Returns the squared residual. */
-static float update_constraints(tsdp_lifted *lifted, float precision) {
+static float update_lifted_constraints(tsdp_lifted *lifted, float precision) {
   const tsdp_solver *base = lifted->base;
   for (int at = 0; at < lifted->rows * base->groups; at++) lifted->cells[at].pull = lifted->cells[at].tracking;
   const lanes others = tsdp_admm_update_boxes(base, lifted->cells) + tsdp_moments_update_keepouts(lifted);
@@ -144,7 +144,7 @@ tsdp_lifted_outcome tsdp_lifted_solve(tsdp_lifted *lifted, const tsdp_problem *p
     if (iterations > 0) tsdp_riccati_sweep(&config->lift.cache, config->stages, lifted->cells);
     for (int group = 0; group < lifted->base->groups && iterations % FRESH_VECTORS_EVERY == 0; group++)
       tsdp_psd_forget(size, lifted->eigenvectors + group * size * size);
-    residual = update_constraints(lifted, PRECISION_SHARE * sqrtf(greater(residual, tolerance)));
+    residual = update_lifted_constraints(lifted, PRECISION_SHARE * sqrtf(greater(residual, tolerance)));
   } while (++iterations < config->max_iterations && residual > tolerance);
   return (tsdp_lifted_outcome){iterations, residual <= tolerance, is_rank_one(lifted)};
 }

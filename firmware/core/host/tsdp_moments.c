@@ -16,7 +16,7 @@ TSDP_INLINE lanes half_space(const int dimension, const tsdp_lifted *lifted, con
 }
 
 /* One pass of coordinate ascent from the last multipliers. `gives` are the inverse penalties, the metric. */
-TSDP_INLINE void project(const int dimension, tsdp_lifted *lifted, int group, const float *gives, lanes *point) {
+TSDP_INLINE void project_half_spaces(const int dimension, tsdp_lifted *lifted, int group, const float *gives, lanes *point) {
   const tsdp_solver *base = lifted->base;
   const tsdp_stage_cones *cones = &base->cones[group];
   const int size = dimension + tsdp_svec_size(dimension);
@@ -55,7 +55,7 @@ TSDP_INLINE lanes update_keepouts(const int dimension, tsdp_lifted *lifted) {
     lanes target[MAX_BLOCK], point[MAX_BLOCK], *fence_push = lifted->fence_pushes + 3 * group;
     TSDP_UNROLL_LONG for (int i = 0; i < size; i++) point[i] = target[i] = tsdp_target(&rows[i][group], config->relaxation);
     TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) point[i] += fence_push[i];
-    project(dimension, lifted, group, gives, point);
+    project_half_spaces(dimension, lifted, group, gives, point);
     TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) {
       const lanes unfenced = point[i] - fence_push[i];
       point[i] = lanes_clamp(unfenced, base->low[position[i]], base->high[position[i]]);

@@ -5,7 +5,7 @@
 #define MAX_SWEEPS 12
 #define ROUNDING 2e-7f
 
-enum { MAX_SIZE = TSDP_MAX_MOMENT_SIZE };
+enum { MAX_ORDER = TSDP_MAX_MOMENT_SIZE };
 
 typedef struct {
   int p, q; /* p < q */
@@ -23,7 +23,7 @@ void tsdp_psd_forget(int size, lanes *vectors) {
 TSDP_INLINE void change_basis(const int size, const lanes *restrict vectors, const lanes *restrict matrix,
                               lanes *restrict turned) {
   for (int i = 0; i < size; i++) {
-    lanes image[MAX_SIZE];
+    lanes image[MAX_ORDER];
     TSDP_UNROLL_LONG for (int a = 0; a < size; a++) {
       image[a] = splat(-0.0f);
       TSDP_UNROLL_LONG for (int b = 0; b < size; b++) image[a] += matrix[lower(a, b)] * vectors[i * size + b];
@@ -62,10 +62,10 @@ TSDP_INLINE void apply(const int size, rotation by, lanes *restrict matrix, lane
 
 /* Visits the pairs as a round-robin tournament does. Those of a round share no index, so their roots and
  * divisions overlap. Returns whether any entry was above `negligible`. */
-TSDP_INLINE bool sweep(const int size, lanes negligible, lanes *matrix, lanes *vectors) {
+TSDP_INLINE bool jacobi_sweep(const int size, lanes negligible, lanes *matrix, lanes *vectors) {
   bool turned = false;
   for (int round = 0; round < size; round++) {
-    rotation rotations[MAX_SIZE / 2];
+    rotation rotations[MAX_ORDER / 2];
     int count = 0;
     for (int p = 0; p < size; p++) {
       const int q = round - p + (round < p ? size : 0);
@@ -90,7 +90,7 @@ TSDP_INLINE void rebuild(const int size, const lanes *restrict diagonal, const l
   }
 }
 
-TSDP_INLINE void project(const int size, float precision, lanes *vectors, lanes *matrix) {
+TSDP_INLINE void project_matrix(const int size, float precision, lanes *vectors, lanes *matrix) {
   lanes turned[TSDP_MAX_SVEC], largest = splat(0.0f);
   TSDP_UNROLL_LONG for (int i = 0; i < size; i++) {
     TSDP_UNROLL_LONG for (int j = 0; j <= i; j++) {
@@ -100,13 +100,13 @@ TSDP_INLINE void project(const int size, float precision, lanes *vectors, lanes 
   }
   change_basis(size, vectors, matrix, turned);
   const lanes negligible = lanes_max(ROUNDING * largest, splat(precision));
-  for (int sweeps = 0; sweeps < MAX_SWEEPS && sweep(size, negligible, turned, vectors);) sweeps++;
+  for (int sweeps = 0; sweeps < MAX_SWEEPS && jacobi_sweep(size, negligible, turned, vectors);) sweeps++;
   rebuild(size, turned, vectors, matrix);
 }
 
 void tsdp_psd_project(int size, float precision, lanes *vectors, lanes *matrix) {
   /* The full lift of a point mass, in the plane and in space. */
-  if (size == 7) project(7, precision, vectors, matrix);
-  else if (size == 10) project(10, precision, vectors, matrix);
-  else project(size, precision, vectors, matrix);
+  if (size == 7) project_matrix(7, precision, vectors, matrix);
+  else if (size == 10) project_matrix(10, precision, vectors, matrix);
+  else project_matrix(size, precision, vectors, matrix);
 }
