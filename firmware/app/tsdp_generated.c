@@ -48,10 +48,10 @@ static const int tsdp_generated_config_solver_tracking_layout[17] = {
 };
 
 static const float tsdp_generated_config_solver_tracking_gains[39] = {
-  0.9511983f, 0.030367551f, -2.4400864f, 0.5183776f, 0.0008f, 0.04f, 61.00216f, 12.04056f, 3721.2637f, 0.0f, 0.0f,
-  0.0f, 0.0f, 0.9511983f, 0.030367551f, -2.4400864f, 0.5183776f, 0.0008f, 0.04f, 61.00216f, 12.04056f, 3721.2637f,
-  0.0f, 0.0f, 0.0f, 0.0f, 0.9511983f, 0.030367551f, -2.4400864f, 0.5183776f, 0.0008f, 0.04f, 61.00216f, 12.04056f,
-  3721.2637f, 0.0f, 0.0f, 0.0f, 0.0f
+  0.0008f, 0.04f, 61.00216f, 12.04056f, 3721.2637f, 0.0f, 0.0f, 0.0f, 0.0f, 0.9511983f, 0.030367551f, -2.4400864f,
+  0.5183776f, 0.0008f, 0.04f, 61.00216f, 12.04056f, 3721.2637f, 0.0f, 0.0f, 0.0f, 0.0f, 0.9511983f, 0.030367551f,
+  -2.4400864f, 0.5183776f, 0.0008f, 0.04f, 61.00216f, 12.04056f, 3721.2637f, 0.0f, 0.0f, 0.0f, 0.0f, 0.9511983f,
+  0.030367551f, -2.4400864f, 0.5183776f
 };
 
 static const int tsdp_generated_config_solver_augmented_layout[17] = {
@@ -59,11 +59,11 @@ static const int tsdp_generated_config_solver_augmented_layout[17] = {
 };
 
 static const float tsdp_generated_config_solver_augmented_gains[39] = {
-  0.91761523f, 0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f,
-  0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f,
-  102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f,
-  -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f,
-  0.08863168f
+  0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f,
+  0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f,
+  0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f,
+  16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f, -4.1192393f,
+  0.3306722f
 };
 
 const tsdp_config tsdp_generated_config = {
@@ -96,10 +96,17 @@ const tsdp_config tsdp_generated_config = {
     .tracking = {
       .layout = tsdp_generated_config_solver_tracking_layout,
       .gains = tsdp_generated_config_solver_tracking_gains,
+      .powers = 1,
     },
     .augmented = {
       .layout = tsdp_generated_config_solver_augmented_layout,
       .gains = tsdp_generated_config_solver_augmented_gains,
+      .powers = 1,
+    },
+    .lanes = 1,
+    .full_lift = false,
+    .lift = {
+      0
     },
   },
   .stop = {
@@ -120,7 +127,7 @@ const tsdp_config tsdp_generated_config = {
   .manoeuvres_a_tick = 10,
 };
 
-static uint64_t memory[3168];
+static uint64_t memory[3226];
 
 tsdp_planner *tsdp_generated_planner(void) {
   return tsdp_planner_create(&tsdp_generated_config, memory, sizeof memory);

@@ -150,7 +150,7 @@ class _Admm:
         pulled = np.zeros_like(self.z)
         pulled[:, self.lift.variables] = 2 * matrices[:, 0, 1:] / self.lift.scales
         pulled[:, self.size :] = svec(matrices[:, 1:, 1:])
-        return pulled
+        return np.asarray(pulled)
 
     def project_constraints(self, z: Array) -> Array:
         """One pass of coordinate ascent on the half-spaces' multipliers, and then the boxes."""
