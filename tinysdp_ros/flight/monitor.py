@@ -75,7 +75,9 @@ class Monitor(Pilot):
             self.health.note("tracking", WARN, "past the tracking margin: slowing down", now)
 
         path, planned_steps, status, proof = self._check(now, pose, None if fault else report)
-        status, proof = self._claim(now, status, proof, sighted and view.trusted)
+        is_explained = report is None or report.cause not in (Cause.NONE, Cause.ASKED)
+        if not (status is Status.EVADING and is_explained):
+            status, proof = self._claim(now, status, proof, sighted and view.trusted)
         tick_time = report.tick_time if report else 0.0
         figures = status, proof, tick_time, self.monitor.error
         self._last = Decision(path, planned_steps, pose.yaw, *figures, pose.position, target, view)
