@@ -1,5 +1,7 @@
 #include "tsdp_guide.h"
 
+#include "tsdp_certificate.h"
+
 /* Shares of the limits, which leave the solver room to correct. */
 #define SPEED_SHARE 0.98f
 #define ACCEL_SHARE 0.95f
@@ -82,7 +84,10 @@ void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 go
 }
 
 void tsdp_guide_learn(tsdp_guide *guide, bool certified) {
-  /* Slower, pursuit keeps nearer the route. Among moving obstacles speed is what gets it clear. */
-  const bool too_fast = !certified && guide->navigator.world->moving_count == 0;
+  /* Slower, pursuit keeps nearer the route. Among moving obstacles speed is what gets it clear,
+   * unless a stop takes so long that they could be anywhere by then. */
+  const tsdp_world *world = guide->navigator.world;
+  const float braking_time = guide->boldness * world->config->max_speed / world->config->max_accel;
+  const bool too_fast = !certified && (world->moving_count == 0 || braking_time > 2.0f * TSDP_SHORTEST_WINDOW);
   guide->boldness = clamp(guide->boldness * (too_fast ? 0.8f : 1.05f), LEAST_BOLDNESS, 1.0f);
 }

@@ -1,7 +1,5 @@
 #include "tsdp_manoeuvre.h"
 
-#include "tsdp_certificate.h"
-
 /* Costs are in seconds of delay. */
 #define STEPS 14
 #define SHORTEST_LOOK 2.8f /* seconds */
@@ -10,8 +8,6 @@
 #define EFFORT_WEIGHT 0.1f  /* a second at full acceleration */
 #define RISK_WEIGHT 36.0f  /* a second spent grazing an obstacle now */
 #define RISK_FADING 1.0f   /* seconds after which a prediction counts half */
-#define DRIFT_TIME 0.6f    /* an obstacle's velocity is taken to be off by this long at its max_accel */
-#define DRIFT_SHARE 0.6f   /* but by no more than this share of its speed */
 #define DRIFT_LIMIT 1.5f   /* seconds of drift; later there is time to see it and react */
 #define BLOCKED_COST 100.0f
 #define HYSTERESIS 0.02f
@@ -21,7 +17,7 @@ static const tsdp_manoeuvre FOLLOW = {{0.0f, 0.0f, 0.0f}, 1.0f, 0.0f};
 typedef struct {
   const tsdp_world *world;
   const tsdp_route *route;
-  const tsdp_threat *near;
+  const tsdp_berth *near;
   int near_count;
   tsdp_pace pace;
   tsdp_mass start;
@@ -50,23 +46,20 @@ static vec3 random_vector(tsdp_tactics *tactics, int dimension) {
   return vec(x, y, dimension == 3 ? next_random(tactics) : 0.0f);
 }
 
-/* The berth to give an obstacle met after `time`. The certificate grows it for as long as a stop takes. */
-TSDP_INLINE float berth_at(const trial *t, const tsdp_threat *threat, float time, float speed) {
-  const float growth = tsdp_body_growth(threat->body, greater(TSDP_SHORTEST_WINDOW, speed / t->pace.accel));
-  return growth + t->pace.caution * (t->route->comfort + threat->drift * lesser(time, DRIFT_LIMIT));
+TSDP_INLINE float berth_at(const trial *t, const tsdp_berth *berth, float time) {
+  return berth->room + t->pace.caution * t->route->comfort + berth->drift * lesser(time, DRIFT_LIMIT);
 }
 
 static float step_risk(const trial *t, vec3 from, vec3 to, float time) {
-  const float middle = time + 0.5f * t->dt, speed = vec_peak(vec_sub(to, from)) / t->dt;
+  const float middle = time + 0.5f * t->dt;
   float risk = 0.0f;
   for (int i = 0; i < t->near_count; ++i) {
     const tsdp_body *body = t->near[i].body;
-    const float berth = berth_at(t, &t->near[i], middle, speed);
+    const float berth = berth_at(t, &t->near[i], middle);
     const vec3 before = tsdp_body_offset(body, from, time);
     const float distance = tsdp_body_pass(body, before, tsdp_body_offset(body, to, time + t->dt), berth);
     if (distance >= berth) continue;
-    /* Nearer than this, the certificate would refuse even a hover. */
-    const float least = tsdp_body_growth(body, TSDP_SHORTEST_WINDOW), intrusion = (berth - distance) / (berth - least);
+    const float least = t->near[i].least, intrusion = (berth - distance) / (berth - least);
     risk += intrusion < 1.0f ? intrusion * intrusion * intrusion : 1.0f + 3.0f * (least - distance) / berth;
   }
   return risk * RISK_WEIGHT * t->dt / (1.0f + square(middle / RISK_FADING));
@@ -146,11 +139,10 @@ static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const
   t.pace.lag = greater(pace->lag, t.dt);
   for (int i = 0; i < world->moving_count; ++i) {
     const tsdp_body *body = &world->moving[i];
-    const float drift = lesser(DRIFT_TIME * body->max_accel, DRIFT_SHARE * vec_norm(body->velocity));
-    const tsdp_threat threat = {body, drift};
-    const float reach = 1.5f * pace->speed * look + berth_at(&t, &threat, look, pace->speed);
+    const tsdp_berth berth = tsdp_berth_for(body, pace, world->config->max_speed);
+    const float reach = 1.5f * pace->speed * look + berth_at(&t, &berth, look);
     const vec3 now = tsdp_body_offset(body, mass->position, 0.0f), later = tsdp_body_offset(body, mass->position, look);
-    if (tsdp_body_pass(body, now, later, reach) < reach) tactics->near[t.near_count++] = threat;
+    if (tsdp_body_pass(body, now, later, reach) < reach) tactics->near[t.near_count++] = berth;
   }
   return t;
 }

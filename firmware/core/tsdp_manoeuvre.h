@@ -2,7 +2,7 @@
 #ifndef TSDP_MANOEUVRE_H
 #define TSDP_MANOEUVRE_H
 
-#include "tsdp_pursuit.h"
+#include "tsdp_berth.h"
 
 /* For `duration`, take up `velocity` plus a share of the route's own; then follow the route. */
 typedef struct {
@@ -10,17 +10,11 @@ typedef struct {
   float share, duration;
 } tsdp_manoeuvre;
 
-/* A moving obstacle that the vehicle could meet. */
-typedef struct {
-  const tsdp_body *body;
-  float drift; /* how far off its velocity is taken to be */
-} tsdp_threat;
-
 typedef struct {
   tsdp_manoeuvre current;
   uint32_t random; /* candidates come from a fixed sequence, so a run repeats exactly */
   uint32_t guesses;
-  tsdp_threat *near;
+  tsdp_berth *near; /* the moving obstacles that the vehicle could meet */
 } tsdp_tactics;
 
 void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *arena);

@@ -1,9 +1,8 @@
 #include "tsdp_navigator.h"
 
-#include "tsdp_certificate.h"
+#include "tsdp_berth.h"
 
-#define LINGERING_SPEED 0.25f /* of the vehicle's */
-#define LINGERING_LOOK 3.0f   /* seconds for which such an obstacle's drift is believed */
+#define LINGERING_LOOK 3.0f   /* seconds for which a lingering obstacle's drift is believed */
 #define SEARCH_PERIOD 0.4f    /* seconds between searches in a changing world */
 #define WORTH_CHANGING 0.85f  /* a free route gives way only to one this much shorter */
 #define THOROUGH_ATTEMPTS 8
@@ -84,7 +83,7 @@ static void take_goal(tsdp_navigator *navigator, tsdp_probe *probe, const tsdp_p
   }
 }
 
-static void find_lingering(tsdp_navigator *navigator, vec3 position) {
+static void find_lingering(tsdp_navigator *navigator, const tsdp_pace *pace, vec3 position) {
   const tsdp_world *world = navigator->world;
   const float room = 2.0f * end_room(navigator), speed = world->config->max_speed;
   const bool had_some = navigator->lingering_count > 0;
@@ -92,13 +91,14 @@ static void find_lingering(tsdp_navigator *navigator, vec3 position) {
   for (int i = 0; i < world->moving_count; ++i) {
     tsdp_body body = world->moving[i];
     vec3 normal;
-    if (vec_norm(body.velocity) > LINGERING_SPEED * speed) continue;
+    const tsdp_berth berth = tsdp_berth_for(&body, pace, speed);
+    if (!berth.lingers) continue;
     const float away = greater(tsdp_body_distance(&body, vec_sub(position, body.center), &normal), 0.0f);
     body.center = vec_step(body.center, body.velocity, lesser(away / speed, LINGERING_LOOK));
-    /* Grown as the certificate will grow it, but never over either end of the route. */
+    /* Grown by its berth, but never over either end of the route. */
     const float nearest_end = lesser(tsdp_body_distance(&body, vec_sub(position, body.center), &normal),
                                      tsdp_body_distance(&body, vec_sub(navigator->target, body.center), &normal));
-    tsdp_body_grow(&body, lesser(tsdp_body_growth(&body, TSDP_SHORTEST_WINDOW), nearest_end - room));
+    tsdp_body_grow(&body, lesser(berth.room, nearest_end - room));
     navigator->lingering[navigator->lingering_count++] = body;
   }
   navigator->outdated = navigator->outdated || had_some || navigator->lingering_count > 0;
@@ -153,7 +153,7 @@ void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, con
   tsdp_probe probe = probe_of(navigator, false, 0);
   navigator->search_wait -= config->model.dt;
   take_goal(navigator, &probe, pace, mass->position, goal);
-  find_lingering(navigator, mass->position);
+  find_lingering(navigator, pace, mass->position);
 
   if (navigator->under_way) reach_for_target(navigator, &probe);
   if (navigator->under_way) {
