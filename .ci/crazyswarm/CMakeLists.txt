@@ -4,5 +4,6 @@ project(crazyflie_interfaces C CXX)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(ament_cmake REQUIRED)
+find_package(service_msgs REQUIRED)
 include(../../cmake/messages.cmake)
 ament_package()
