@@ -49,7 +49,7 @@ def assert_view_is_served(probe, namespace):
     ):
         for item in filter(lambda item: "Topic" in item, VIEW[kind]):
             topic = f"{namespace}/{item['Topic']['Value']}"
-            [peer] = probe.wait_until(lambda: peers(topic), topic)  # noqa: B023
+            [peer, *_] = probe.wait_until(lambda: peers(topic), topic)  # noqa: B023
             assert peer.topic_type == RVIZ_TYPES[item["Class"].removeprefix("rviz_default_plugins/")]
             assert kind == "Tools" or peer.qos_profile.reliability.name == item["Topic"]["Reliability Policy"].upper()
 

@@ -22,7 +22,7 @@ class Vehicle:
         self.certificates = probe.listen(Certificate, f"{namespace}/certificate")
         self._clock = probe.connect(Clock, "/clock")
         self._poses = probe.connect(PoseStamped, f"{namespace}/pose")
-        self.goals = probe.connect(PoseStamped, f"{namespace}/goal_pose")
+        self.goals = probe.connect(PoseStamped, f"{namespace}/goal_pose", subscribers=2)
         self.flown = []
         self._heard = self._waited = 0
         probe.create_timer(0.005, self._step)
@@ -46,9 +46,8 @@ class Vehicle:
         self._clock.publish(Clock(clock=stamp(self.time)))
 
     def fly_to(self, *goal):
-        timer = self.probe.create_timer(0.1, lambda: self.goals.publish(pose(goal)))
+        self.goals.publish(pose(goal))
         self.probe.wait_until(lambda: math.dist(self.position, goal) < 0.05, "the arrival", 60)
-        timer.cancel()
 
 
 def pose(position, time=0.0):
@@ -74,7 +73,7 @@ def test_the_bare_node_keeps_the_contract(probe, processes):
     setpoints, certificates = probe.listen(Setpoint, "setpoint", 10), probe.listen(Certificate, "certificate", 10)
     plans, markers = probe.listen(Path, "plan", 10), probe.listen(MarkerArray, "markers", 10)
     poses = probe.connect(PoseStamped, "pose", BEST_EFFORT)
-    goals, obstacles = probe.connect(PoseStamped, "goal_pose"), probe.connect(ObstacleArray, "obstacles")
+    goals, obstacles = probe.connect(PoseStamped, "goal_pose", BEST_EFFORT), probe.connect(ObstacleArray, "obstacles")
     probe.wait_until(lambda: probe.diagnosed("mocap: waiting for the first usable pose"))
     assert not setpoints
 

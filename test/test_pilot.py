@@ -114,6 +114,29 @@ def test_a_lagging_vehicle_is_slowed_until_it_keeps_up():
     assert sum(d.status == "certified" for d in decisions) > 0.8 * len(decisions)
 
 
+def test_a_small_step_in_mocap_is_not_flown_as_a_great_speed():
+    rig = Rig()
+    rig.run(0.22)
+    rig.mocap = lambda _: pose_message(rig.now, (0.15, 0, 1))
+    after = rig.run(0.2)
+    assert max(decision.measured_velocity[0] for decision in after) > 2
+    assert max(np.abs(decision.path.velocities[0]).max() for decision in after) <= 1.01
+
+
+def test_a_vehicle_that_holds_each_setpoint_until_the_next_still_arrives():
+    rig = Rig(BALL)
+    rig.mocap = lambda position: pose_message(0, rig.last.path.positions[0] if rig.decisions else position)
+    rig.send_goal(4, 3, 2)
+    assert statuses(rig.run(6)) == {"certified"}
+    assert rig.is_at(4, 3, 2)
+
+
+def test_millimetres_from_the_start_are_named():
+    rig = Rig(FENCE, start=(500, 300, 30))
+    assert statuses(rig.run(0.1)) == {"evading"}
+    assert rig.diagnosed("millimetres")
+
+
 def test_the_setpoint_does_not_run_away_from_a_stuck_vehicle():
     rig = Rig()
     rig.lag = 1e9

@@ -18,6 +18,8 @@ from .path import Path
 from .settings import NodeSettings
 
 NO_PROOF = Certificate(0.0, 0.0, 0.0, 0.0, 0, False)
+_MOST_SURPRISE = 1.0
+"""m/s by which one replan may change the velocity. A larger true error passes the margin again, and is taken up then."""
 
 
 class Course:
@@ -53,10 +55,16 @@ class Course:
     def start(self, time: float, pose: Measurement) -> None:
         self._epoch, self._slot, self._height = time, 0, pose.position[2]
         self._planner.reset()
-        self.rejoin(pose)
+        self._place(pose)
 
     def rejoin(self, pose: Measurement) -> None:
-        """Plans next from where the vehicle will be, if it keeps its measured velocity."""
+        """Plans next from the measurement. A glitch in position reads as a great speed, which must not be flown."""
+        planned, limit = self.motion[1], self._robot.max_speed
+        velocity = planned + (pose.velocity - planned).clip(-_MOST_SURPRISE, _MOST_SURPRISE)
+        self._place(pose._replace(velocity=velocity.clip(-limit, limit)))
+
+    def _place(self, pose: Measurement) -> None:
+        """Puts the next plan's start where the vehicle will be, if it keeps its velocity."""
         size, model = self.dimension, self._model
         self._states = np.zeros((1, model.states))
         self._states[0, list(model.position)] = (pose.position + pose.velocity * (self.time - pose.stamp))[:size]

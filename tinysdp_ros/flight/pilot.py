@@ -22,6 +22,7 @@ from .tracking import TrackingMonitor
 
 _BLOCKED_PATIENCE = 1.0
 """Seconds for which a landing spot may be out of reach before another is tried."""
+_FAR_OUTSIDE = 5.0
 
 
 class Phase(Enum):
@@ -142,6 +143,9 @@ class Pilot:
         if not sighted:
             cause = "no usable pose" if self._refusal else "mocap silent"
             self.health.note("mocap", ERROR, f"{cause}: braking to a hold", now)
+        bounds = self.settings.bounds
+        if bounds and math.dist(pose.position, pose.position.clip(bounds.min, bounds.max)) > _FAR_OUTSIDE:
+            self.health.note("mocap", ERROR, "the pose is far outside the fence: is it in millimetres?", now)
         return pose._replace(stamp=pose.stamp - self.settings.mocap_latency), sighted
 
     def _advance(self, course: Course, now: float, pose: Measurement, sighted: bool) -> bool:

@@ -9,13 +9,14 @@ import sys
 import time
 from pathlib import Path
 
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ..bags.recorder import Recorder
 from ..flight.health import OK, WARN
 from ..flight.pilot import Phase
-from ..flight.session import PICTURES, SETTINGS_TOPIC, SETTINGS_TYPE, Session
+from ..flight.session import PICTURES, POSE, SETTINGS_TOPIC, SETTINGS_TYPE, Session
 from ..flight.settings import PARAMETERS, read_settings
 from . import support
 
@@ -53,6 +54,15 @@ class MpcNode(Node):
             receive = functools.partial(self._receive, topic)
             name = settings.values["pose_topic"] if topic == "pose" else topic
             self.create_subscription(support.message_class(kind), name, receive, qos, raw=True)
+        # A goal is sent once, so it is also taken reliably where that is offered. Hearing it twice does no harm.
+        self.create_subscription(
+            support.message_class(POSE),
+            "goal_pose",
+            functools.partial(self._receive, "goal_pose"),
+            10,
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            raw=True,
+        )
         self._last, self._bridge_heard = -_SAME_INSTANT, -math.inf
         gc.freeze()  # else a full collection walks every imported module, which takes longer than a tick
         self.create_timer(session.pilot.dt, self._tick)
