@@ -19,7 +19,7 @@ from .settings import NodeSettings
 
 NO_PROOF = Certificate(0.0, 0.0, 0.0, 0.0, 0, False)
 _MOST_SURPRISE = 1.0
-"""m/s by which one replan may change the velocity. A larger true error passes the margin again, and is taken up then."""
+"""m/s by which one replan may change the velocity. A larger true error will pass the margin again."""
 
 
 class Course:
