@@ -17,6 +17,7 @@ from pathlib import Path
 from ..sim.batch import run_batch
 from ..sim.keys import within
 from ..sim.methods import METHODS, TARGETS, check_method, simulate
+from ..sim.plant import PLANTS, QuadrotorPlant, with_hover_model
 from ..sim.results import write_results
 from ..sim.scenario import load_scenario
 from ..sim.trajectory import Summary
@@ -43,13 +44,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="host",
         help="run the planner here (default), or on the emulated microcontroller, counting its instructions",
     )
+    parser.add_argument(
+        "--plant",
+        choices=PLANTS,
+        default="model",
+        help="fly the planner's own model (default), or the nonlinear quadrotor by the 12-state model's inputs",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Flies every scenario, and returns the worst exit status."""
     check_method(args.method, args.target)
     jobs = named_scenarios(args)
-    work = partial(_fly, args.overrides, args.method, args.target, args.out, args.plot)
+    work = partial(_fly, args.overrides, args.method, args.target, args.plant, args.out, args.plot)
     statuses = []
     for (source, _), outcome in run_batch(work, jobs, args.jobs):
         if isinstance(outcome, Exception):
@@ -64,10 +71,14 @@ def run(args: argparse.Namespace) -> int:
     return max(statuses)
 
 
-def _fly(overrides: list[str], method: str, target: str, out: Path, plot: bool, job: tuple[str, str]) -> Summary:
+def _fly(
+    overrides: list[str], method: str, target: str, plant: str, out: Path, plot: bool, job: tuple[str, str]
+) -> Summary:
     source, name = job
     scenario = dataclasses.replace(load_scenario(source, overrides), name=name)
     with within(source, ": "):
-        trajectory = simulate(scenario, method, target)
-    details = {"source": source, "method": method, "target": target}
+        if plant == "quadrotor":
+            scenario = with_hover_model(scenario)
+        trajectory = simulate(scenario, method, target, QuadrotorPlant(scenario) if plant == "quadrotor" else None)
+    details = {"source": source, "method": method, "target": target, "plant": plant}
     return write_results(out / name, scenario, trajectory, details, plot)
