@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from vehicle_rig import Rig, path_from
 
-from tinysdp_ros.crazyflie.flight import State
 from tinysdp_ros.crazyflie.settings import FlightSettings
+from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.crazyflie.supervisor import Info
+from tinysdp_ros.flight.settings import TRACKING_MARGIN
 from tinysdp_ros.planning.checks import InputError
 
 
@@ -119,7 +120,7 @@ def test_without_the_planner_it_stops_on_the_last_path_and_then_lands(rig):
     last, rig.planner = rig.planner.path, None
     while rig.flight.state is not State.DESCENDING:
         rig.step()
-        assert math.dist(rig.body.position, last.at(rig.now)[0]) < 0.08
+        assert math.dist(rig.body.position, last.at(rig.now)[0]) < TRACKING_MARGIN
     assert rig.now >= last.end
     rig.until(State.SETTLING)
     rig.assert_landed_gently()
@@ -155,7 +156,7 @@ def test_rides_out_a_short_gap_in_mocap(rig):
     rig.faults.clear()
     rig.run(1)
     assert rig.flight.state is State.FLYING
-    assert math.dist(rig.body.position, rig.planner.path.at(rig.now)[0]) < 0.05
+    assert math.dist(rig.body.position, rig.planner.path.at(rig.now)[0]) < TRACKING_MARGIN
 
 
 @pytest.mark.parametrize("controller", ["lee", "pid"])
@@ -186,7 +187,7 @@ def test_takes_off_flies_and_lands_with_packets_lost(rig):
     rig.until(State.READY, within=300)
     rig.faults.add("packet_loss")
     rig.take_off((1.0, 1.0, 0.0))
-    assert math.dist(rig.body.position, rig.planner.path.at(rig.now)[0]) < 0.05
+    assert math.dist(rig.body.position, rig.planner.path.at(rig.now)[0]) < TRACKING_MARGIN
     assert 0.4 < rig.link.delivery < 0.95
     rig.flight.land(rig.now)
     rig.until(State.READY)

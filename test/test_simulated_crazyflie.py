@@ -10,7 +10,7 @@ import pytest
 from vehicle_rig import Rig
 
 from tinysdp_ros.crazyflie.commander import Priority
-from tinysdp_ros.crazyflie.flight import State
+from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.crazyflie.supervisor import Info
 from tinysdp_ros.sim.controllers import Setpoint
 from tinysdp_ros.sim.quadrotor import GRAVITY, MOTORS_OFF, Airframe, Quadrotor

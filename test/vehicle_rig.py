@@ -7,11 +7,12 @@ import time
 import numpy as np
 
 from tinysdp_ros.crazyflie.firmware import TICK
-from tinysdp_ros.crazyflie.flight import Flight, State
+from tinysdp_ros.crazyflie.flight import Flight
 from tinysdp_ros.crazyflie.guidance import PathFollower
 from tinysdp_ros.crazyflie.link import Link
 from tinysdp_ros.crazyflie.settings import FlightSettings
 from tinysdp_ros.crazyflie.simulation import Simulation
+from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.flight.path import Path
 
 DT = 0.04

@@ -29,10 +29,12 @@ from typing import Any
 from ..crazyflie.firmware import CONTROLLERS
 from ..crazyflie.settings import POSITIONING, FlightSettings
 from ..flight.settings import MODES
+from ..planning import checks
 from ..planning.checks import InputError
 from ..sim.arena import Arena, load_arena
 from ..sim.faults import FAULTS, FaultScript
 from ..sim.keys import field_names
+from ..sim.pacing import SPEEDS
 from ..sim.results import ANIMATION, PLOT, SUMMARY, staged
 from ..sim.trajectory import Summary
 from .graph import LOG, Graph
@@ -51,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser)
     add("--mode", choices=MODES, default="host", help="where the planner runs (default: host)")
     add("--record", action="store_true", help=f"also write a rosbag2 to DIR/NAME/{BAG}, for `tinysdp replay`")
+    add("--no-plot", action="store_false", dest="plot", help="draw no picture")
+    add("--speed", type=float, default=1.0, help="as a multiple of real time, if the machine keeps up (default: 1)")
     add("--controller", choices=CONTROLLERS, default="lee", help="the firmware's: lee (default), or pid, which lags")
     add("--positioning", choices=POSITIONING, default="mocap", help="mocap (default), or a deck on the vehicle")
     add(
@@ -68,6 +72,7 @@ def run(args: argparse.Namespace) -> int:
     """Flies the scenario, and returns the exit status."""
     arena = load_arena(args.scenario, args.overrides)
     FaultScript(args.faults)
+    checks.number("--speed", args.speed, *SPEEDS)
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", args.namespace, re.ASCII):
         raise InputError("--namespace", f"must be names of letters, digits and underscores, not {args.namespace!r}")
     for needed in ("rclpy", "tinysdp_ros.msg"):
@@ -116,6 +121,8 @@ def node_parameters(arena: Arena, args: argparse.Namespace, out: Path) -> dict[s
         "overrides": args.overrides or [""],
         "faults": args.faults or [""],
         "autostart": True,
+        "plot": args.plot,
+        "speed": args.speed,
         "publish_clock": True,
         "planner_period": scenario.settings.dt,
         "out": str(out.absolute()),
@@ -170,5 +177,5 @@ def _report(folder: Path) -> bool:
         f"{ending}; tracking error at most {content['tracking_error']['max']:.3f} m"
         f" of a {content['planner']['tracking_margin']:g} m margin; {content['real_time_factor']:.2f} of real time"
     )
-    print(f"Results are in {folder}; the picture is {folder / PLOT}")
+    print(f"Results are in {folder}" + (f"; the picture is {folder / PLOT}" if (folder / PLOT).exists() else ""))
     return summary.succeeded and ending == "landed"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..sim.controllers import Setpoint
 from ..sim.vectors import ZERO
-from .flight import State
 from .guidance import PathFollower
 from .settings import FlightSettings
+from .states import State
 
 _TOUCHDOWN_HEIGHT = 0.02
 

@@ -12,8 +12,9 @@ from ..planning.onboard.channel import Channel, Report
 from ..planning.onboard.packets import Cause, Order, Phase
 from ..sim.controllers import Setpoint
 from ..sim.vectors import ZERO, Vec3, heading
-from .flight import Flight, State
+from .flight import Flight
 from .settings import FlightSettings
+from .states import State
 
 _HEARTBEAT = 0.035
 """Seconds between commands, at least: at 100 Hz that makes every fourth update."""
@@ -68,7 +69,7 @@ class Relay:
             return heard
         if is_due:
             self._commanded, wish = now, self._wish
-            figures = flight.ground, self._hover.yaw, wish.speed_percent / 100, flight.trim
+            figures = flight.ground, self._hover.yaw, wish.speed_percent / 100, flight.stream.trim
             flight.link.send_app(self._channel.command(now, self._order(), list(wish.goal), *figures))
         for _ in range(min(_BURST, len(self._queue))):
             flight.link.send_app(self._queue.popleft())

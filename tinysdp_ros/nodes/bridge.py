@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import math
 import sys
@@ -15,10 +16,12 @@ from sensor_msgs.msg import BatteryState
 from tinysdp_ros.msg import FlightState
 
 from ..crazyflie.clock import SteadyClock
-from ..crazyflie.flight import Flight, State
+from ..crazyflie.flight import Flight
 from ..crazyflie.link import Link, Telemetry
 from ..crazyflie.relay import Relay
+from ..crazyflie.reserve import Reserve
 from ..crazyflie.settings import FlightSettings
+from ..crazyflie.states import PASSIVE, State
 from ..flight import wire
 from ..flight.health import ERROR, OK, WARN
 from ..flight.mocap import PoseGate
@@ -26,6 +29,7 @@ from ..flight.settings import MODES, check_topic
 from ..planning.checks import InputError
 from .poses import pose_stamped
 from .relay import RelayTopics
+from .reserve import ReserveTopics
 from .seam import follow_trajectories, serve
 from .support import SENSOR, Diagnostics, declare, run, stamp
 
@@ -55,7 +59,8 @@ class Bridge(Node):
         guidance = (
             self._onboard.relay if self._onboard else follow_trajectories(self, self._settings, self._time, self._now)
         )
-        self._flight = Flight(self._link, guidance, self._settings)
+        self._reserve = None if self._onboard else ReserveTopics(self, Reserve(self._settings, self._time), self._now)
+        self._flight = Flight(self._link, guidance, self._settings, self._reserve.reserve if self._reserve else None)
         self._diagnostics = Diagnostics(self)
         self._closing, self._ticked = False, time.monotonic()
         self._announced: tuple[State | None, float] = None, -math.inf
@@ -70,6 +75,7 @@ class Bridge(Node):
             self._poses.append(self.create_publisher(PoseStamped, pose_topic, 10))
         actions = {"takeoff": self._takeoff, "land": self._flight.land, "emergency": self._flight.emergency}
         serve(self, actions, self._now, lambda: self._flight.state.value)
+        gc.freeze()  # else a full collection takes several periods
         self.create_timer(PERIOD, self._tick)
 
     def may_stop(self, waited: float) -> bool:
@@ -104,6 +110,8 @@ class Bridge(Node):
         flight.update(now)
         if self._onboard:
             self._onboard.exchange(now, flight)
+        if self._reserve:
+            self._reserve.update(on_ground=flight.state in PASSIVE)
         vehicle = flight.health.telemetry
         if vehicle and self._link.reports != self._reports:
             self._reports = self._link.reports
@@ -143,6 +151,8 @@ class Bridge(Node):
         if health.telemetry:
             fault = health.battery_fault()
             report("battery", WARN if fault else OK, fault or "ok", {"voltage": round(health.telemetry.voltage, 2)})
+        if self._reserve:
+            self._reserve.diagnose(now, self._diagnostics)
         if self._settings.positioning == "mocap":
             fault = health.mocap_warning(now)
             report("mocap", WARN if fault else OK, fault or "ok")

@@ -13,8 +13,8 @@ from tinysdp_ros.msg import FlightState
 
 from ..crazyflie.clock import SteadyClock
 from ..crazyflie.crazyswarm import Handover
-from ..crazyflie.flight import State
 from ..crazyflie.settings import FlightSettings
+from ..crazyflie.states import State
 from ..flight import wire
 from ..flight.health import ERROR, OK
 from ..flight.messages import yaw_quaternion

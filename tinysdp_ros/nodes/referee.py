@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from tinysdp_ros.msg import Certificate, FlightState, ObstacleArray
 
-from ..crazyflie.flight import State
+from ..crazyflie.states import State
 from ..flight import wire
 from ..flight.messages import obstacle_array
 from ..planning.result import Status
@@ -84,14 +84,14 @@ class Referee:
         """Whether, with the vehicle at rest on the floor, nothing more will happen."""
         return self.autostart and (self._has_flown or now - (self._booted or now) > _START_TIMEOUT)
 
-    def write(self, folder: Path, details: dict[str, Any]) -> None:
+    def write(self, folder: Path, details: dict[str, Any], plot: bool) -> None:
         if not self._trial.has_begun:
             self._say(f"the scenario never began: {self._reason}")
             return
         details |= self._trial.details(self._body)
         details["real_time_factor"] = round(self._time / max(self._wall_time, 1e-9), 2)
         details["diagnostics"] = [{"time": time, "message": text} for text, time in self._warnings.items()]
-        write_results(folder, self._arena.scenario, self._trial.trajectory(), details, plot=True)
+        write_results(folder, self._arena.scenario, self._trial.trajectory(), details, plot)
 
     def _ask(self, now: float) -> None:
         heard = self._goals.get_subscription_count() and self._obstacles.get_subscription_count()
@@ -111,7 +111,7 @@ class Referee:
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
             ours = status.hardware_id == self._node.get_namespace()
-            if ours and status.level != status.OK and self._has_flown and not self._body.on_ground:
+            if ours and status.level != status.OK and self._began and not self._body.on_ground:
                 text = f"{status.name.rpartition('/')[2]}: {status.message}"
                 if text not in self._warnings:
                     self._warnings[text] = self._time

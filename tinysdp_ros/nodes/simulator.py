@@ -29,7 +29,7 @@ from ..planning.checks import InputError
 from ..planning.onboard.app import onboard_config
 from ..sim.arena import HALF_WIDTH, load_arena
 from ..sim.faults import FaultScript
-from ..sim.pacing import Pacer
+from ..sim.pacing import SPEEDS, Pacer
 from .poses import pose_stamped
 from .referee import Referee
 from .support import SENSOR, declare, given_parameters, run, stamp
@@ -81,9 +81,11 @@ class Simulator(Node):
         overrides = declare(self, "overrides", [""], "KEY=VALUE for the scenario")
         self._faults = [*filter(None, declare(self, "faults", [""], "NAME:START[:DURATION] in the scenario's time"))]
         autostart = declare(self, "autostart", False, "call takeoff, fly the scenario, call land and exit")
+        self._plot = declare(self, "plot", True, "draw the results too")
         self._out = declare(self, "out", "", "a folder for the scenario's results")
         self._period = declare(self, "planner_period", 0.04, "between certificates, for publish_clock, s", 1e-3, 10)
         owns_clock = declare(self, "publish_clock", False, "publish /clock, and hold it while a node is starved")
+        speed = declare(self, "speed", 1.0, "of the published clock, as a multiple of real time", *SPEEDS)
 
         arena = load_arena(self._source, filter(None, overrides)) if self._source else None
         if arena and names != [""]:
@@ -110,7 +112,7 @@ class Simulator(Node):
         self._clocks = self.create_publisher(ClockMessage, "/clock", 1) if owns_clock else None
         self._epoch, self._moved = time.time() // 1, 0.0
         tick = self._lead_clock if owns_clock else self._follow_clock
-        self.create_timer(TICK, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(TICK / speed, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def may_stop(self, waited: float) -> bool:
         """Stays until its vehicles have landed, since Ctrl-C reaches every node at once."""
@@ -122,7 +124,7 @@ class Simulator(Node):
         super().destroy_node()
         if self._referee and self._out:
             details = {"source": self._source, "mode": self._mode, "faults": self._faults}
-            self._referee.write(Path(self._out), details)
+            self._referee.write(Path(self._out), details, self._plot)
         for vehicle in self._vehicles:
             vehicle.simulation.radio.close()
 

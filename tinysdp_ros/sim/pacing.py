@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+SPEEDS = 0.05, 10.0
+"""The least and the most, as multiples of real time."""
 PATIENCE = 3.0
 """Wall seconds after which a node that holds the clock up is taken to be dead, until it is heard again."""
 

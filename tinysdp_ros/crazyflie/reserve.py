@@ -1,0 +1,85 @@
+"""A second planner inside the bridge, so that a landing is certified even when mpc_node is gone."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from ..flight.pilot import Decision
+from ..flight.session import Session
+from ..flight.settings import NodeSettings
+from ..flight.wire import NANOSECONDS
+from ..sim.controllers import Setpoint
+from ..sim.vectors import Vec3
+from .clock import SteadyClock
+from .guidance import PathFollower
+from .settings import FlightSettings
+
+_KEPT_POSES = 12
+"""Enough to estimate a velocity from."""
+
+
+class Reserve(PathFollower):
+    """Hears what mpc_node hears, but reads none of it until it is needed."""
+
+    def __init__(self, settings: FlightSettings, clock: SteadyClock) -> None:
+        super().__init__(settings)
+        self.session: Session | None = None
+        self.decision: Decision | None = None
+        """The latest, for whoever publishes it to take."""
+        self._clock, self._in_command, self._failure = clock, False, ""
+        self._unread: dict[str, deque[tuple[int, str, bytes]]] = {}
+        self._due = -math.inf
+
+    def configure(self, settings: NodeSettings) -> Session:
+        """With mpc_node's settings. It takes a while, so do it on the ground."""
+        self.session, self._failure = Session(settings), ""
+        self._unread = {
+            topic: self._unread.get(topic) or deque(maxlen=1 if topic in settings.obstacle_topics else _KEPT_POSES)
+            for topic in self.session.inputs
+        }
+        return self.session
+
+    def hear(self, topic: str, raw: bytes) -> None:
+        """A message on one of the session's inputs, at the clock's latest time."""
+        if topic in self._unread:
+            self._unread[topic].append((self._nanoseconds, topic, raw))
+
+    def fault(self, now: float) -> str | None:
+        if self.session is None or self._failure:
+            return f"the bridge cannot plan a landing: {self._failure or 'it has not heard planner_settings'}"
+        return super().fault(now) if self._in_command else None
+
+    def begin(self, now: float, position: Vec3) -> None:
+        super().begin(now, position)
+        self._in_command, self._latest, self._heard, self._due = True, None, now, now
+        if self.session:
+            self.session.pilot.restart()
+
+    def command(self, now: float, landing: bool) -> Setpoint | None:
+        if self.session and self._in_command and now >= self._due:
+            self._due = max(self._due + self.session.pilot.dt, now)
+            try:
+                self._plan(now, self.session)
+            except Exception as error:  # whatever ended mpc_node must not end the bridge too
+                self._failure = repr(error)
+        return super().command(now, landing)
+
+    def end(self, now: float) -> None:
+        super().end(now)
+        self._in_command = False
+
+    @property
+    def _nanoseconds(self) -> int:
+        return round(self._clock.source * NANOSECONDS)
+
+    def _plan(self, now: float, session: Session) -> None:
+        for time, topic, raw in sorted(
+            (entry for queue in self._unread.values() for entry in queue), key=lambda e: e[0]
+        ):
+            session.receive(topic, raw, time)
+        for queue in self._unread.values():
+            queue.clear()
+        if decision := session.tick(self._nanoseconds):
+            self.decision = decision
+            self.offer(now, decision.path._replace(start=self._clock.convert(decision.path.start)), decision.yaw)
