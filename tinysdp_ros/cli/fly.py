@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import importlib
+import importlib.util
 import json
 import os
 import re
@@ -76,7 +76,8 @@ def run(args: argparse.Namespace) -> int:
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", args.namespace, re.ASCII):
         raise InputError("--namespace", f"must be names of letters, digits and underscores, not {args.namespace!r}")
     for needed in ("rclpy", "tinysdp_ros.msg"):
-        importlib.import_module(needed)
+        if not importlib.util.find_spec(needed):
+            raise ModuleNotFoundError(name=needed)
     if any(arena.scenario.start_velocity):
         print("start_velocity is not used: a flight begins in a hover")
     folder = args.out / arena.scenario.name

@@ -85,7 +85,8 @@ class Bridge(Node):
         return self._flight.may_close(self._now()) or time.monotonic() - self._ticked > _STOPPED_CLOCK
 
     def destroy_node(self) -> None:
-        self._link.close()
+        if hasattr(self, "_link"):  # ROS also destroys a node whose constructor failed
+            self._link.close()
         super().destroy_node()
 
     def _takeoff(self, now: float) -> str | None:

@@ -69,6 +69,8 @@ class Vehicle:
 
 
 class Simulator(Node):
+    _referee: Referee | None = None  # ROS also destroys a node whose constructor failed
+
     def __init__(self) -> None:
         super().__init__("crazyflie_sim")
         frame = declare(self, "frame", "world", "the frame of every position")
@@ -96,7 +98,7 @@ class Simulator(Node):
             arena.start[:2] if arena else checks.vector("start", starts, (2 * len(names),), -HALF_WIDTH, HALF_WIDTH)
         )
         self._pacer = Pacer(lambda topic: bool(self.count_publishers(topic)))
-        self._vehicles, self._referee = [], None
+        self._vehicles = []
         for index, name in enumerate(names):
             x, y = places[2 * index : 2 * index + 2]
             simulation = Simulation((x, y, 0.0), port and port + index, self._make_app(self._mode), deck == "onboard")
@@ -125,8 +127,6 @@ class Simulator(Node):
         if self._referee and self._out:
             details = {"source": self._source, "mode": self._mode, "faults": self._faults}
             self._referee.write(Path(self._out), details, self._plot)
-        for vehicle in self._vehicles:
-            vehicle.simulation.radio.close()
 
     def _make_app(self, mode: str) -> App | None:
         """As if built from this node's `robot`, `planner` and `planar` parameters, which are mpc_node's."""
