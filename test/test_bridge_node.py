@@ -27,8 +27,14 @@ class Operator:
         self.truth = probe.listen(Odometry, f"{namespace}/truth")
         self._states = probe.listen(FlightState, f"{namespace}/flight_state")
 
+    def wait_until(self, condition, what):
+        """For 40 s of the simulation at most."""
+        last = len(self.truth) + 4000
+        self.probe.wait_until(lambda: condition() or len(self.truth) > last, what, LONGEST)
+        assert condition(), f"no {what}: at {_xyz(self.truth[-1])}, {self._states[-1]}"
+
     def wait_for(self, state):
-        self.probe.wait_until(lambda: self._states and self._states[-1].state == state, state, LONGEST)
+        self.wait_until(lambda: self._states and self._states[-1].state == state, state)
 
     def call(self, service):
         from std_srvs.srv import Trigger
@@ -73,7 +79,8 @@ def test_two_vehicles_each_the_others_obstacle_swap_places(processes, probe):
         vehicle.wait_for("flying")
     a.send_goal(1.5, 0.0)
     b.send_goal(-1.5, 0.0)
-    probe.wait_until(lambda: a.is_near(1.5, 0) and b.is_near(-1.5, 0), "the swap", LONGEST)
+    a.wait_until(lambda: a.is_near(1.5, 0), "arrival")
+    b.wait_until(lambda: b.is_near(-1.5, 0), "arrival")
     for vehicle in (a, b):
         assert vehicle.call("land").success
     for vehicle in (a, b):

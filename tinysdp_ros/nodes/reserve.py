@@ -50,7 +50,10 @@ class ReserveTopics:
         try:
             content = json.loads(text)
             session = self.reserve.configure(read_settings(dict(content["parameters"])))
-            names, self._error = {topic: content["topics"][topic] for topic in session.inputs}, ""
+            names, self._error = (
+                {topic: content["topics"][topic] for topic in session.inputs.keys() - {"goal_pose"}},
+                "",
+            )
         except (ValueError, TypeError, KeyError, OSError) as error:
             self._error = f"the bridge cannot use {SETTINGS_TOPIC}: {error}"
             return
