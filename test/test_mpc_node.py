@@ -127,3 +127,11 @@ def test_a_bad_parameter_fails_at_start_with_its_name(ros_domain, processes):
     assert node.wait(60) == 2
     assert "robot.max_speed: must be between" in node.output
     assert "Traceback" not in node.output
+
+
+def test_two_obstacles_of_one_name_fail_at_start(ros_domain, processes, tmp_path):
+    posts = "".join(f"      post: {{center: [{x}.0, 0.0, 1.0], radius: 0.1}}\n" for x in (1, 2))
+    (tmp_path / "lab.yaml").write_text(f"/**:\n  ros__parameters:\n    obstacles:\n{posts}")
+    node = processes.module("tinysdp_ros.nodes.mpc", "--ros-args", "--params-file", tmp_path / "lab.yaml")
+    assert node.wait(60) == 2
+    assert "duplicate key 'post'" in node.output

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..planning.checks import InputError
+from ..sim.reading import read_file
 
 _MARK, _NODE = "ros__parameters", "/mpc_node"
 
@@ -28,6 +31,17 @@ def planner_parameters(content: Any, namespace: str | None = None) -> dict[str, 
     if not ours:
         raise InputError("", f"must have a section for /** or for {namespace}{_NODE}")
     return {name: value for body in ours for name, value in flatten(body)}  # as in ROS, the later section wins
+
+
+def refuse_duplicates(arguments: Sequence[str]) -> None:
+    """ROS lets the last of two equal keys in a file win, so a copied line could make an obstacle vanish."""
+    for option, file in itertools.pairwise(arguments):
+        if option == "--params-file":
+            try:
+                read_file(Path(file))
+            except InputError as error:
+                if error.rule.startswith("duplicate key"):  # ROS is the judge of all else
+                    raise InputError(file, str(error)) from None
 
 
 def flatten(content: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

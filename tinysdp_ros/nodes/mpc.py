@@ -15,6 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ..bags.recorder import Recorder
 from ..flight.health import OK, WARN
+from ..flight.parameter_file import refuse_duplicates
 from ..flight.pilot import Phase
 from ..flight.session import PICTURES, POSE, SETTINGS_TOPIC, SETTINGS_TYPE, Session
 from ..flight.settings import PARAMETERS, read_settings
@@ -36,6 +37,7 @@ class MpcNode(Node):
 
     def __init__(self) -> None:
         super().__init__("mpc_node")
+        refuse_duplicates(sys.argv)
         settings = read_settings(support.given_parameters(self))
         self._declare(dict(settings.values))
         self._session = session = Session(settings)
@@ -64,6 +66,11 @@ class MpcNode(Node):
             raw=True,
         )
         self._last, self._bridge_heard = -_SAME_INSTANT, -math.inf
+        # A section of the file that names another node is passed over in silence, so say what was read.
+        self.get_logger().info(
+            f"poses from {names['pose']}; {len(settings.fixed)} fixed obstacles, {len(settings.bodies)} rigid bodies; "
+            + (f"geofence {settings.bounds.min} to {settings.bounds.max}" if settings.bounds else "no geofence")
+        )
         gc.freeze()  # else a full collection walks every imported module, which takes longer than a tick
         self.create_timer(session.pilot.dt, self._tick)
 
