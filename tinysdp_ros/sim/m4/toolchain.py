@@ -21,7 +21,7 @@ FIRMWARE_FLAGS = (
     *("-fno-strict-aliasing", "-fno-math-errno", "-ffunction-sections", "-fdata-sections"),
 )
 """What the Crazyflie firmware compiles every app with."""
-APP_FLAGS = ("-O2", "-ffp-contract=off")
+APP_FLAGS = ("-ffp-contract=off",)
 """What our Kbuild adds. Without fused multiply-add the vehicle rounds as the host does."""
 
 _COMPILER = "arm-none-eabi-gcc"
