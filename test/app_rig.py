@@ -24,7 +24,7 @@ class AppRig:
         self.sensed = {}
         """Fields of `Sensed` that replace the truth."""
         self.uplink = self.downlink = lambda packets: packets
-        self.steps, self._boot_ms = 0, boot_ms
+        self.steps, self.boot_ms = 0, boot_ms
         self.reports, self.setpoints, self.flown, self.requests = [], [], [], []
 
     @property
@@ -33,7 +33,7 @@ class AppRig:
 
     @property
     def now_ms(self):
-        return self._boot_ms + 10 * self.steps
+        return self.boot_ms + 10 * self.steps
 
     @property
     def phase(self):

@@ -89,6 +89,7 @@ def test_a_parameter_file_is_read_as_mpc_node_would_read_it(tmp_path):
         (["--set", "planner.dt=0.0333"], "whole number of milliseconds"),
         (["--set", "planner.backup=false"], "not safe"),
         (["--set", "model=crazyflie"], "give a scenario"),
+        (["--set", "planner.horizon=60"], "planner.horizon: is too long"),
         (["missing.yaml"], "no such file"),
     ],
 )

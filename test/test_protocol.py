@@ -11,6 +11,7 @@ from tinysdp_ros.planning import Bounds, Obstacle, Status
 from tinysdp_ros.planning.core import ffi, lib
 from tinysdp_ros.planning.obstacles import SHAPES, SIZE_KEYS
 from tinysdp_ros.planning.onboard import packets
+from tinysdp_ros.planning.onboard.app import App
 from tinysdp_ros.planning.onboard.packets import Cause, Phase
 from tinysdp_ros.planning.settings import ONBOARD
 from tinysdp_ros.sim.geometry import signed_distance
@@ -113,6 +114,26 @@ def test_an_old_command_that_arrives_late_is_ignored():
         rig.run(wait)
         rig.app.advance(rig.requests[-1][0], old)
         assert rig.app.state.inbox.command.goal[0] == -1
+
+
+def test_a_backlog_from_the_vehicle_does_not_misplace_a_moving_obstacle():
+    rig = AppRig(lambda time: [Obstacle((time, 5, 1), 0.2, velocity=(1, 0, 0))]).fly((0, 0, 1), 1.0)
+    backlog = []
+    rig.downlink = lambda sent: backlog.extend(sent) or []
+    rig.run(0.8)
+    rig.downlink = lambda sent: backlog.extend(sent) or [backlog.pop(0) for _ in range(min(5, len(backlog)))]
+    for _ in range(150):
+        rig.step()
+        assert rig.scene_onboard()[0].center[0] == pytest.approx(rig.now, abs=0.002)
+    assert rig.now - rig.reports[-1].time < 0.05
+
+
+@pytest.mark.parametrize("jump_ms", [-20_000, -100, 20_000])
+def test_the_host_carries_on_after_the_vehicle_reboots(jump_ms):
+    rig = AppRig(posts(3), boot_ms=50_000).fly((0, 0, 1), 0.5)
+    rig.app, rig.boot_ms = App(rig.config), rig.boot_ms + jump_ms
+    assert rig.until(Phase.FLYING) < 4.5
+    assert len(rig.scene_onboard()) == 3
 
 
 def test_another_version_is_counted_and_never_obeyed():

@@ -28,6 +28,9 @@ from ..sim.results import staged
 from ..sim.scenario import load_scenario
 from .main import SUCCESS
 
+_MOST_MEMORY = 30_000
+"""What the stock firmware leaves, less the app's state, its task's stack and the main stack."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's options."""
@@ -53,6 +56,12 @@ def run(args: argparse.Namespace) -> int:
         if model is None and not settings.backup:
             raise InputError("planner.backup", "must be on in the app: without it a flight is not safe")
         config = onboard_config(robot, dimension, settings, model)
+        memory = codegen.planner_bytes(config)
+        if model is None and memory > _MOST_MEMORY:
+            rule = (
+                f"is too long: the planner would take {memory:,} bytes, and the Crazyflie has {_MOST_MEMORY:,} for it"
+            )
+            raise InputError("planner.horizon", rule)
     summary = (
         f"{dimension}D, {config['model']['states']} states, {settings.horizon} stages of {config['model']['dt']:g} s;"
         f" radius {robot.radius:g} m, tracking margin {settings.tracking_margin:g} m,"
@@ -65,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     folder = args.out if model else args.out / "app"
     with staged(folder) as staging:
         (staging / codegen.SOURCE_NAME).write_text(source, encoding="utf-8")
-    print(f"Wrote {folder / codegen.SOURCE_NAME}: {summary}")
+    print(f"Wrote {folder / codegen.SOURCE_NAME}: {summary}; {memory:,} bytes of RAM")
     return SUCCESS
 
 

@@ -26,15 +26,19 @@ tsdp_planner *tsdp_generated_planner(void) {{
 """
 
 
-def planner_source(config: Mapping[str, Any], description: str = "") -> str:
-    """The text of tsdp_generated.c, for the fields of a `tsdp_config`."""
+def planner_bytes(config: Mapping[str, Any]) -> int:
+    """The static memory for the fields of a `tsdp_config`."""
     # Pointers are no larger on a microcontroller than here, so the host's figure is enough for both.
     struct = core.Struct("tsdp_config", config)
-    words = -(-core.lib.tsdp_planner_bytes(struct.pointer) // 8)
+    return int(core.lib.tsdp_planner_bytes(struct.pointer))
+
+
+def planner_source(config: Mapping[str, Any], description: str = "") -> str:
+    """The text of tsdp_generated.c, for those fields."""
     return _SOURCE.format(
         description="".join(f"\n * {line}" for line in description.splitlines()),
         config=definition("tsdp_config", "tsdp_generated_config", config),
-        words=words,
+        words=-(-planner_bytes(config) // 8),
     )
 
 

@@ -14,11 +14,9 @@ from ..core import UNBOUNDED, lib
 from ..result import Certificate, Status
 from ..settings import Bounds
 from . import packets
+from .clock import VehicleClock
 from .packets import Cause, Order, Phase
 
-_CLOCK_JUMP_MS = 500
-_CLOCK_LEAK = 0.01
-"""The share by which the clock's offset follows a later arrival, so that it keeps up with drift."""
 _SCENE_PATIENCE = 1.0
 """Seconds for which a scene is sent again before a newer one takes its place."""
 
@@ -80,7 +78,7 @@ class Channel:
         """How many were not of this protocol and version."""
         self.omitted = 0
         """How many obstacles did not fit in the last scene. The vehicle is told, and holds."""
-        self._offset_ms: float | None = None
+        self._clock = VehicleClock()
         self._scene: _Scene | None = None
         self._state: Any = None
         self._plan: dict[int, Any] = {}
@@ -89,7 +87,7 @@ class Channel:
     @property
     def ready(self) -> bool:
         """Whether the vehicle's clock and limits are known. Until then there is nothing to send."""
-        return self.limits is not None and self._offset_ms is not None
+        return self.limits is not None and self._clock.known
 
     def hear(self, data: bytes, now: float) -> Report | None:
         """Takes one packet from the vehicle. Returns a report if this completes a new one."""
@@ -121,7 +119,7 @@ class Channel:
         """The command, which is also the heartbeat: send one every tick."""
         return packets.pack(
             "command",
-            self._stamp(now),
+            self._clock.stamp(now),
             order=order,
             goal=list(goal),
             ground=ground,
@@ -137,7 +135,7 @@ class Channel:
 
         If they do not all fit, those nearest to the point `near` are sent.
         """
-        scene, stamp = self._scene, self._stamp(now)
+        scene, stamp = self._scene, self._clock.stamp(now)
         if scene is None or now - scene.began > _SCENE_PATIENCE or (scene.active and stamp != scene.stamp):
             scene = self._scene = self._new_scene(now, still, moving, bounds, near)
         return [*scene.parts.values(), *scene.slots.values()]
@@ -151,7 +149,7 @@ class Channel:
         moving = _nearest(moving, min(self.limits.max_moving, lib.TSDP_SLOTS - len(still)), near)
         self.omitted = count - len(still) - len(moving)
 
-        last, scene = self._scene, _Scene(self._stamp(now), now, still.tobytes() + repr(bounds).encode())
+        last, scene = self._scene, _Scene(self._clock.stamp(now), now, still.tobytes() + repr(bounds).encode())
         keeps_still = last is not None and last.active and last.still == scene.still
         scene.parts[lib.TSDP_GOT_SCENE] = packets.pack(
             "scene",
@@ -169,11 +167,6 @@ class Channel:
         scene.slots = {1 << slot: packets.pack_obstacle(scene.stamp, slot, row, self._latency) for slot, row in rows}
         return scene
 
-    def _stamp(self, now: float) -> int:
-        """The vehicle's clock, or up to `latency` before: the vehicle ignores a stamp from its future."""
-        assert self._offset_ms is not None
-        return round(1000 * now + self._offset_ms) % packets.STAMP_RANGE
-
     def _hear_limits(self, packet: Any) -> None:
         # The shortest decimal of each float32 is the number that the user gave.
         values = [getattr(packet, name) for name in Limits._fields]
@@ -184,13 +177,7 @@ class Channel:
             self.foreign_packets += 1
 
     def _hear_receipt(self, receipt: Any, now: float) -> None:
-        # The receipt that came fastest gives the best lower bound on the vehicle's clock.
-        offset = receipt.head.stamp - 1000 * now
-        if self._offset_ms is None or abs(change := packets.stamp_difference(offset, self._offset_ms)) > _CLOCK_JUMP_MS:
-            self._offset_ms, self._scene, self._reported = offset, None, -math.inf
-        else:
-            self._offset_ms += change if change > 0 else _CLOCK_LEAK * change
-
+        self._clock.hear(receipt.head.stamp, now)
         if (scene := self._scene) is None:
             return
         if receipt.active_is_recent and receipt.active == scene.stamp:
@@ -200,13 +187,14 @@ class Channel:
             scene.slots = {bit: data for bit, data in scene.slots.items() if not receipt.slots & bit}
 
     def _report(self, status: Any, now: float) -> Report | None:
-        if self.limits is None or self._offset_ms is None:
+        if self.limits is None or not self._clock.known:
             return None
         stamp = status.head.stamp
-        time = now + packets.stamp_difference(stamp, 1000 * now + self._offset_ms) / 1000
+        time = self._clock.time(stamp, now)
         numbers = status.trace_gap, status.lifted_margin, status.clearance, status.certified_time
         named = status.phase < len(Phase) and status.cause < len(Cause) and status.status < len(Status)
-        if not (named and all(map(math.isfinite, numbers))) or time < self._reported + self.limits.dt / 2:
+        is_new = self._reported + self.limits.dt / 2 < time < now + self.limits.dt
+        if not (named and is_new and all(map(math.isfinite, numbers))):
             return None
         self._reported = time
 

@@ -10,7 +10,6 @@ from typing import Any
 from ..checks import Array
 from ..core import ffi, lib
 
-STAMP_RANGE = 1 << 16
 _KINDS = {
     name: getattr(lib, f"TSDP_{name.upper()}")
     for name in ("command", "scene", "fence", "obstacle", "limits", "receipt", "status", "state", "plan")
@@ -64,7 +63,7 @@ class Cause(IntEnum):
 
 def pack(name: str, stamp: int, **fields: Any) -> bytes:
     """A packet of the named kind."""
-    head = lib.TSDP_PROTOCOL_VERSION, _KINDS[name], stamp % STAMP_RANGE
+    head = lib.TSDP_PROTOCOL_VERSION, _KINDS[name], stamp
     return bytes(ffi.buffer(ffi.new(f"tsdp_{name}_packet *", {"head": head, **fields})))
 
 
@@ -90,11 +89,6 @@ def split(data: bytes) -> list[bytes]:
         packets.append(data[start + 1 : start + 1 + data[start]])
         start += 1 + data[start]
     return packets
-
-
-def stamp_difference(later: float, earlier: float) -> float:
-    """Milliseconds between two stamps, the short way round the clock."""
-    return (later - earlier + STAMP_RANGE / 2) % STAMP_RANGE - STAMP_RANGE / 2
 
 
 def pack_obstacle(stamp: int, slot: int, row: Array, clock_error: float = 0.0) -> bytes:
