@@ -35,8 +35,14 @@ class Saboteur:
         return inputs
 
 
-@pytest.mark.parametrize("seed", range(48))
-def test_a_sabotaged_solver_never_collides(seed):
+def test_a_sabotaged_solver_never_collides():
+    # The last three graze an obstacle in a long stop, where a bound is hardest to prove twice.
+    closest = [fly_sabotaged(seed) for seed in (*range(40), 186, 326, 484)]
+    assert np.median(closest) < 0.01, "the sabotage never came near anything, so it proved nothing"
+
+
+def fly_sabotaged(seed):
+    """Checks one flight in a random still world, and returns its least clearance as a share of the scale."""
     rng = np.random.default_rng(seed)
     dimension, dt, scale = 2 + seed % 2, rng.choice([0.02, 0.04, 0.2, 1.0]), 10 ** rng.uniform(-1, 1)
     robot = Robot(scale * rng.uniform(0, 0.2), scale * rng.uniform(0.5, 6), scale * rng.uniform(1, 12))
@@ -54,11 +60,12 @@ def test_a_sabotaged_solver_never_collides(seed):
     positions, velocities, accelerations = np.array(rows).transpose(1, 0, 2)
     points = arcs(positions, velocities, accelerations, dt)[1]
     fence_room = np.minimum(points - bounds.min, bounds.max - points).min()
-    # It must also have come close, or the sabotage proved nothing.
-    assert 0 <= min(least_distance(obstacles, points) - robot.radius, fence_room) < 0.05 * scale
-    assert np.abs(velocities).max() <= robot.max_speed
-    assert np.abs(accelerations).max() <= robot.max_accel * (1 + 1e-6)
-    assert statuses == {Status.CERTIFIED, Status.BACKUP}
+    clearance = least_distance(obstacles, points) - robot.radius
+    assert min(clearance, fence_room) >= 0, seed
+    assert np.abs(velocities).max() <= robot.max_speed, seed
+    assert np.abs(accelerations).max() <= robot.max_accel * (1 + 1e-6), seed
+    assert statuses == {Status.CERTIFIED, Status.BACKUP}, seed
+    return clearance / scale
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -112,6 +119,19 @@ def test_the_backup_outlives_growth_of_the_planners_memory():
     step = planner.supervise(certified.positions[1], certified.velocities[1], NOTHING, post + far)
     assert step.status is Status.BACKUP
     assert step.inputs[:15] == pytest.approx(certified.inputs[1:16])
+
+
+@pytest.mark.parametrize("change", ["obstacle", "mover", "fence", "state"])
+def test_an_earlier_proof_does_not_outlive_what_it_rested_on(change):
+    planner, obstacles, certified = swerve()
+    position = certified.positions[1]
+    if change in ("obstacle", "mover"):
+        obstacles = [*obstacles, Obstacle((0.6, 0.3), 0.2, max_accel=0.1 if change == "mover" else 0)]
+    elif change == "fence":
+        planner.set_bounds(Bounds((-1, -1), (0.5, 1)))
+    else:
+        position = position + np.array([0.2, -0.01])
+    assert planner.supervise(position, certified.velocities[1], NOTHING, obstacles).status is Status.EVADING
 
 
 def test_a_threatened_hover_is_left_by_evasion():

@@ -121,9 +121,10 @@ def test_a_bad_argument_is_named_and_the_planner_goes_on(key):
 
 @pytest.mark.parametrize("key", ["inputs", "trace_gaps"])
 def test_a_misshapen_plan_is_named(key):
+    planner = Planner(dimension=2)
     for value in [*ODD_VALUES[1:], np.zeros((21, 2)), np.zeros((0, 2))]:
         with pytest.raises(InputError, match=key):
-            Planner(dimension=2).supervise((0, 0), (0, 0), **{"inputs": np.zeros((5, 2)), key: value})
+            planner.supervise((0, 0), (0, 0), **{"inputs": np.zeros((5, 2)), key: value})
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 #include "tsdp_arc.h"
 
 #define FINEST_SPLIT 10 /* an arc is cut into at most 2^10 pieces */
-#define MAX_PIECES 48   /* of which this many are measured, to bound a tick's work */
+#define MAX_PIECES 96   /* of which this many are measured, to bound a tick's work */
+#define SPARE_PIECES 32 /* and this many only to tighten a bound that already proves it clear */
 #define TIGHT 0.9f      /* a bound within this share of the distance is not refined */
 
 /* The least of value + slope s + curvature s^2 / 2 over |s| <= half. */
@@ -25,7 +26,8 @@ static float clearance_from(const tsdp_arc *arc, const tsdp_body *body, float ca
     const float bound = parabola_least(distance, vec_dot(normal, velocity) - body->max_accel * time,
                                        vec_dot(normal, arc->acceleration) - body->max_accel, half);
     if (!(bound >= cap)) {
-      if (distance > 0.0f && bound < TIGHT * distance && length > 1 && pieces < MAX_PIECES) {
+      const int budget = bound < 0.0f ? MAX_PIECES : SPARE_PIECES;
+      if (distance > 0.0f && bound < TIGHT * distance && length > 1 && pieces < budget) {
         length /= 2;
         continue;
       }

@@ -1,5 +1,7 @@
 #include "tsdp_supervisor.h"
 
+#include <float.h>
+
 #include "tsdp_evasion.h"
 
 /* Shares of the horizon's reach: a spread or a clipped input that moves the plan by more is not optimal. */
@@ -11,11 +13,11 @@ void tsdp_supervisor_create(tsdp_supervisor *supervisor, const tsdp_world *world
   tsdp_certifier_create(&supervisor->certifier, world, config, arena);
   tsdp_path_create(&supervisor->path, config, arena);
   supervisor->backup = tsdp_arena_take(arena, (size_t)(config->solver.stages * config->model.inputs) * sizeof(float));
-  supervisor->backup_steps = 0;
+  tsdp_supervisor_reset(supervisor);
 }
 
 void tsdp_supervisor_reset(tsdp_supervisor *supervisor) {
-  supervisor->backup_steps = 0;
+  tsdp_supervisor_keep(supervisor, NULL, 0);
   supervisor->path.steps = 0;
 }
 
@@ -23,6 +25,7 @@ void tsdp_supervisor_keep(tsdp_supervisor *supervisor, const float *inputs, int 
   const tsdp_config *config = supervisor->path.config;
   supervisor->backup_steps = count < 0 ? 0 : count < config->solver.stages ? count : config->solver.stages;
   for (int i = 0; i < supervisor->backup_steps * config->model.inputs; ++i) supervisor->backup[i] = inputs[i];
+  supervisor->proof.time = 0.0f;
 }
 
 static bool is_global_optimum(const tsdp_path *path, const tsdp_solution *plan, const tsdp_rank_test *rank) {
@@ -35,14 +38,35 @@ static bool is_global_optimum(const tsdp_path *path, const tsdp_solution *plan, 
          vec_distance(end, tsdp_path_position(path, stages)) <= SAME_PATH * reach;
 }
 
+/* A bound may come out looser the second time, but a proof holds while nothing that it rests on has changed. */
+static bool last_proof_stands(const tsdp_supervisor *supervisor, const float *state) {
+  const tsdp_world *world = supervisor->certifier.world;
+  const tsdp_path *path = &supervisor->path;
+  if (supervisor->proof.time == 0.0f || supervisor->revision != world->revision || world->moving_count > 0) return false;
+  for (int i = 0; i < path->config->model.states; ++i) {
+    const float before = tsdp_path_state(path, 0)[i], expected = tsdp_path_state(path, 1)[i];
+    if (!(fabsf(state[i] - expected) <= 2.0f * FLT_EPSILON * (fabsf(before) + fabsf(expected)) + TSDP_TINY)) return false;
+  }
+  return true;
+}
+
 static int choose_safely(tsdp_supervisor *supervisor, const float *state, const tsdp_solution *plan, int rank_one_stages,
                          tsdp_proof *proof) {
   tsdp_path *path = &supervisor->path;
+  const bool on_proved_path = last_proof_stands(supervisor, state);
   tsdp_path_roll(path, state, plan->inputs, rank_one_stages);
   if (tsdp_certify(&supervisor->certifier, path, TSDP_NEW_PLAN, proof)) return TSDP_CERTIFIED;
 
   tsdp_path_roll(path, state, supervisor->backup, supervisor->backup_steps);
   if (tsdp_certify(&supervisor->certifier, path, TSDP_OLD_PLAN, proof)) return TSDP_BACKUP;
+  if (on_proved_path) {
+    tsdp_path_roll(path, state, supervisor->backup, supervisor->backup_steps);
+    *proof = supervisor->proof;
+    proof->planned_steps = path->steps;
+    tsdp_path_stop(path);
+    proof->time = (float)path->steps * path->config->model.dt;
+    return TSDP_BACKUP;
+  }
 
   const tsdp_inputs offers[] = {{supervisor->backup, supervisor->backup_steps},
                                 {plan->inputs, path->config->solver.stages}};
@@ -76,6 +100,8 @@ void tsdp_supervisor_choose(tsdp_supervisor *supervisor, const float *state, con
   result->status = (config->brake_and_hover ? choose_as_printed : choose_safely)(supervisor, state, plan, rank.stages, &proof);
 
   tsdp_supervisor_keep(supervisor, path->inputs + inputs, proof.planned_steps - 1);
+  supervisor->proof = proof;
+  supervisor->revision = supervisor->certifier.world->revision;
 
   result->steps = path->steps;
   result->planned_steps = proof.planned_steps;

@@ -9,6 +9,8 @@ typedef struct {
   tsdp_path path;
   float *backup; /* what is left of the last plan's inputs; the stop law follows them */
   int backup_steps;
+  tsdp_proof proof;  /* of `path`; its time is 0 if there is none */
+  unsigned revision; /* of the world that it was proved in */
 } tsdp_supervisor;
 
 void tsdp_supervisor_create(tsdp_supervisor *supervisor, const tsdp_world *world, const tsdp_config *config,
