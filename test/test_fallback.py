@@ -126,7 +126,7 @@ def test_an_earlier_proof_does_not_outlive_what_it_rested_on(change):
     planner, obstacles, certified = swerve()
     position = certified.positions[1]
     if change in ("obstacle", "mover"):
-        obstacles = [*obstacles, Obstacle((0.6, 0.3), 0.2, max_accel=0.1 if change == "mover" else 0)]
+        obstacles = [*obstacles, Obstacle((0.8, 0.1), 0.4, max_accel=0.1 if change == "mover" else 0)]
     elif change == "fence":
         planner.set_bounds(Bounds((-1, -1), (0.5, 1)))
     else:

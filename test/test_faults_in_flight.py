@@ -9,7 +9,7 @@ import pytest
 from flights import LONGEST, FlownScenario
 from scenes import write_scene
 
-from tinysdp_ros.flight.settings import TRACKING_MARGIN
+from tinysdp_ros.planning.settings import TRACKING_MARGIN
 
 HALL = {
     "start": [0, 0, 1],

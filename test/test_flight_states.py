@@ -9,8 +9,8 @@ from vehicle_rig import Rig, path_from
 from tinysdp_ros.crazyflie.settings import FlightSettings
 from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.crazyflie.supervisor import Info
-from tinysdp_ros.flight.settings import TRACKING_MARGIN
 from tinysdp_ros.planning.checks import InputError
+from tinysdp_ros.planning.settings import TRACKING_MARGIN
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pilot_rig import STEP, Rig, pose_message, statuses
 
-from tinysdp_ros.flight.settings import TRACKING_MARGIN
+from tinysdp_ros.planning.settings import TRACKING_MARGIN
 
 BALL = {"obstacles.ball.center": [2.0, 0.0, 1.0], "obstacles.ball.radius": 0.5}
 FENCE = {"bounds.min": [-1.0, -2.0, 0.3], "bounds.max": [9.0, 2.0, 2.0]}

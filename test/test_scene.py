@@ -7,8 +7,8 @@ import pytest
 from pilot_rig import BALL, SHAPES, Rig, pose_message, statuses
 
 from tinysdp_ros.flight import ageing
-from tinysdp_ros.flight.settings import TRACKING_MARGIN
 from tinysdp_ros.planning import Obstacle
+from tinysdp_ros.planning.settings import TRACKING_MARGIN
 
 WAND = {"obstacles.wand.topic": "/mocap/wand", "obstacles.wand.radius": 0.3}
 

@@ -127,7 +127,7 @@ const tsdp_config tsdp_generated_config = {
   .manoeuvres_a_tick = 10,
 };
 
-static uint64_t memory[3242];
+static uint64_t memory[3244];
 
 tsdp_planner *tsdp_generated_planner(void) {
   return tsdp_planner_create(&tsdp_generated_config, memory, sizeof memory);

@@ -11,12 +11,10 @@ from typing import Any
 from ..planning import checks
 from ..planning.checks import MAX_SIZE, InputError
 from ..planning.obstacles import Obstacle
-from ..planning.settings import LIFTS, Bounds, Robot, Settings
+from ..planning.settings import LIFTS, TRACKING_MARGIN, Bounds, Robot, Settings
 from ..sim.keys import field_names, lower_case, section, suggestion, within
 from .declared import Parameter
 
-TRACKING_MARGIN = 0.08
-"""Metres. docs/bags.md says how to measure your own."""
 MODES = ("host", "onboard")
 INPUTS = ("pose", "obstacles", "goal_pose", "flight_state")
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 
-from ..flight.settings import TRACKING_MARGIN
 from ..planning.checks import InputError, Vector
 from ..planning.obstacles import Obstacle
-from ..planning.settings import Bounds
+from ..planning.settings import TRACKING_MARGIN, Bounds
 from .keys import within
 from .scenario import Scenario, load_scenario
 from .vectors import Vec3, add, vec3
