@@ -8,6 +8,7 @@ import pytest
 from scenes import read_rows, read_summary
 from vehicle_rig import Rig
 
+from tinysdp_ros.cli.main import main
 from tinysdp_ros.crazyflie.flight import Flight, State
 from tinysdp_ros.crazyflie.onboard_app import OnboardApp
 from tinysdp_ros.crazyflie.relay import Relay
@@ -20,6 +21,7 @@ from tinysdp_ros.planning.onboard.packets import Cause, Phase
 
 POST = np.array([2.0, 0.05])
 WORLD = {"obstacles.post.center": [*POST, 0.0], "obstacles.post.radius": 0.4, "obstacles.post.shape": "cylinder"}
+CROWDED = {f"obstacles.o{n}.{key}": value for n in range(25) for key, value in [("center", [n, 3, 1]), ("radius", 0.1)]}
 PHASES = {State.FLYING: pilot.Phase.FLYING, State.LANDING: pilot.Phase.LANDING}
 
 
@@ -169,9 +171,10 @@ def test_the_monitor_catches_a_vehicle_that_certifies_a_collision(make_rig):
     [
         ({"with_app": False}, "is it in the vehicle's firmware", "waiting for the onboard app"),
         ({"built_for": {"robot.radius": 0.05}}, "accept the vehicle's firmware", "robot_radius 0.05, not 0.1"),
+        ({"parameters": CROWDED}, "too many obstacles: 1 do not fit", "1 of 25 obstacles"),
     ],
 )
-def test_it_does_not_take_off_with_the_wrong_firmware(make_rig, change, refusal, diagnostic):
+def test_it_does_not_take_off_with_the_wrong_firmware_or_too_many_obstacles(make_rig, change, refusal, diagnostic):
     rig = make_rig(**change)
     rig.until(State.SETTLING, within=300)
     while refusal not in rig.flight.reason:
@@ -181,6 +184,11 @@ def test_it_does_not_take_off_with_the_wrong_firmware(make_rig, change, refusal,
     rig.run(0.2)
     assert refusal in rig.flight.takeoff(rig.now)
     assert rig.said(diagnostic)
+
+
+def test_fly_names_a_scene_that_does_not_fit(tmp_path, capsys):
+    assert main(["fly", "thin_wall_fast", "--mode", "onboard", "--out", str(tmp_path)]) == 2
+    assert "61 still and 0 moving do not fit" in capsys.readouterr().err
 
 
 def fly(processes, out, *arguments):

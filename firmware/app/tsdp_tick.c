@@ -99,7 +99,7 @@ static bool aim_at_ground(tsdp_app *app, const tsdp_setpoint *start, tsdp_input 
   input->goal[0] = landing->spot[0];
   input->goal[1] = landing->spot[1];
   input->goal[2] = landing->found ? app->inbox.command.ground : app->hold_at[2];
-  input->speed_scale = lesser(tsdp_descent_speed(app) / app->config->max_speed, 1);
+  input->speed_scale = lesser(tsdp_descent_speed(app) / app->config->max_speed, app->caution);
   return has_hope;
 }
 

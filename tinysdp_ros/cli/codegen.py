@@ -27,6 +27,7 @@ from ..sim.reading import read_file
 from ..sim.results import staged
 from ..sim.scenario import load_scenario
 from .main import SUCCESS
+from .options import add_overrides
 
 _MOST_MEMORY = 30_000
 """What the stock firmware leaves, less the app's state, its task's stack and the main stack."""
@@ -39,14 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "config", nargs="?", default=default, metavar="CONFIG", help="a YAML file, or an example's name"
     )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where the C goes")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        dest="overrides",
-        metavar="KEY=VALUE",
-        help="override a key, such as robot.max_speed=1; may be repeated",
-    )
+    add_overrides(parser, "robot.max_speed=1")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -31,9 +31,10 @@ from ..crazyflie.settings import POSITIONING, FlightSettings
 from ..flight.settings import MODES
 from ..planning import checks
 from ..planning.checks import InputError
+from ..planning.onboard.app import check_capacity
 from ..sim.arena import Arena, load_arena
 from ..sim.faults import FAULTS, FaultScript
-from ..sim.keys import field_names
+from ..sim.keys import field_names, within
 from ..sim.pacing import SPEEDS
 from ..sim.results import ANIMATION, PLOT, SUMMARY, staged
 from ..sim.trajectory import Summary
@@ -72,6 +73,9 @@ def run(args: argparse.Namespace) -> int:
     """Flies the scenario, and returns the exit status."""
     arena = load_arena(args.scenario, args.overrides)
     FaultScript(args.faults)
+    if args.mode == "onboard":
+        with within(args.scenario, ": "):
+            check_capacity(arena.scenario.obstacles_at(0))
     checks.number("--speed", args.speed, *SPEEDS)
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", args.namespace, re.ASCII):
         raise InputError("--namespace", f"must be names of letters, digits and underscores, not {args.namespace!r}")

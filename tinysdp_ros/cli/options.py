@@ -10,20 +10,18 @@ from ..sim.batch import available_cores, distinct_names
 from ..sim.scenario import EXAMPLES, example_names, scenarios_in
 
 
+def add_overrides(parser: argparse.ArgumentParser, examples: str) -> None:
+    """Adds `--set`."""
+    text = f"override a key of the file, such as {examples}; may be repeated"
+    parser.add_argument("--set", action="append", default=[], dest="overrides", metavar="KEY=VALUE", help=text)
+
+
 def add_scenario_options(parser: argparse.ArgumentParser) -> None:
     """Adds `--out` and `--set`, and ends the help with the bundled examples."""
     parser.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="where results go (default: %(default)s)"
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        dest="overrides",
-        metavar="KEY=VALUE",
-        help="override a scenario key, such as planner.lift=position, goal=[1,2] or obstacles.0.radius=0.5;"
-        " may be repeated",
-    )
+    add_overrides(parser, "planner.lift=position, goal=[1,2] or obstacles.0.radius=0.5")
     parser.epilog = (
         f"bundled examples, in {EXAMPLES}:\n{textwrap.indent(textwrap.fill(', '.join(example_names()), 98), '  ')}"
     )

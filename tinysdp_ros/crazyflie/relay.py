@@ -37,6 +37,7 @@ class Relay:
         self._settings, self._channel = settings, Channel()
         self._queue: deque[bytes] = deque()
         self._wish: Any = None
+        self._omitted = 0
         self._report: Report | None = None
         self._offered = self._reported = self._commanded = -math.inf
         self._hover, self._began, self._state = Setpoint(ZERO), math.inf, State.CONNECTING
@@ -50,6 +51,7 @@ class Relay:
                 self._wish, self._offered = packet, now
             elif name:
                 self._queue.append(data)
+                self._omitted = packet.omitted if name == "scene" else self._omitted
 
     def exchange(self, now: float, flight: Flight) -> list[bytes]:
         """Talks to the vehicle, and returns what it has said, for the monitor."""
@@ -88,6 +90,8 @@ class Relay:
             return "onboard app silent: is it in the vehicle's firmware?"
         if now - self._offered > self._settings.planner_timeout:
             return "monitor silent: mpc_node must run with mode onboard, and accept the vehicle's firmware"
+        if self._omitted and self._state in (State.SETTLING, State.READY):  # in the air, it holds instead
+            return f"too many obstacles: {self._omitted} do not fit on the vehicle"
         if self._state not in (State.FLYING, State.LANDING):
             return None
         if report.phase is Phase.IDLE:

@@ -71,10 +71,12 @@ class Monitor(Pilot):
             self.health.note("planner", ERROR, "no report from the vehicle: what it flies is unknown", now)
         if report and report.cause not in (Cause.NONE, Cause.ASKED):
             self.health.note("planner", WARN, f"the vehicle is {report.phase.name.lower()}: {report.cause.words}", now)
-        if sighted and self.monitor.has_strayed(now, pose.stamp, pose.position, self._cruising.dimension):
+        path, planned_steps, status, proof = self._check(now, pose, None if fault else report)
+        # When reports are lost, the last one soon stops being what the vehicle follows.
+        comparable = sighted and report and report.phase.is_planning and pose.stamp - report.time < 3 * self.dt
+        if comparable and self.monitor.has_strayed(now, pose.stamp, pose.position, self._cruising.dimension):
             self.health.note("tracking", WARN, "past the tracking margin: slowing down", now)
 
-        path, planned_steps, status, proof = self._check(now, pose, None if fault else report)
         is_explained = report is None or report.cause not in (Cause.NONE, Cause.ASKED)
         if not (status is Status.EVADING and is_explained):
             status, proof = self._claim(now, status, proof, sighted and view.trusted)

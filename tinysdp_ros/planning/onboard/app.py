@@ -10,6 +10,7 @@ from ..checks import InputError
 from ..config import core_config
 from ..core import Struct, ffi, lib
 from ..model import Model, double_integrator
+from ..obstacles import ObstacleSet
 from ..settings import ONBOARD, Robot, Settings
 
 
@@ -34,6 +35,17 @@ def onboard_config(robot: Robot, dimension: int, settings: Settings, model: Mode
             raise InputError("planner.dt", "must be a whole number of milliseconds, which the vehicle's clock counts")
         model = double_integrator(robot, dimension, settings.dt)
     return core_config(robot, replace(settings, lift="position"), model, ONBOARD)
+
+
+def check_capacity(obstacles: ObstacleSet) -> None:
+    """Raises `InputError` if they do not all fit on the vehicle."""
+    still, moving = len(obstacles.still), len(obstacles.moving)
+    if still > ONBOARD.max_still or moving > ONBOARD.max_moving or still + moving > lib.TSDP_SLOTS:
+        raise InputError(
+            "obstacles",
+            f"{still} still and {moving} moving do not fit on the vehicle, which holds"
+            f" {ONBOARD.max_still} still and {ONBOARD.max_moving} moving, {lib.TSDP_SLOTS} in all",
+        )
 
 
 class App:

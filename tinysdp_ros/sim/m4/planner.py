@@ -8,15 +8,14 @@ from time import perf_counter
 import numpy as np
 
 from ...planning.checks import Array, InputError
-from ...planning.core import lib
 from ...planning.model import Model, double_integrator
 from ...planning.obstacles import ObstacleSet
-from ...planning.onboard.app import Sensed, onboard_config
+from ...planning.onboard.app import Sensed, check_capacity, onboard_config
 from ...planning.onboard.channel import Channel, fence_corners
 from ...planning.onboard.packets import Cause, Order, Phase
 from ...planning.planner import read_step
 from ...planning.result import Status, Step
-from ...planning.settings import ONBOARD, Bounds, Robot, Settings
+from ...planning.settings import Bounds, Robot, Settings
 from .program import EmulatedApp, EmulatedCore
 
 
@@ -49,7 +48,7 @@ class M4Planner:
     def step_state(self, state: Array, goal: Sequence[float], obstacles: ObstacleSet) -> Step:
         """One tick."""
         began, position = perf_counter(), list(self.model.position)
-        _check_capacity(obstacles)
+        check_capacity(obstacles)
         if self._origin is None:  # a vehicle's frame, too, is centred near where it starts
             self._origin = np.asarray(state, float)[position]
         origin, offset = self._origin, np.zeros(self.model.states)
@@ -94,16 +93,6 @@ class M4Planner:
                 report = channel.hear(packet, now)
         return (
             report.status if report and report.phase is Phase.FLYING and report.cause is not Cause.SCENE_UNFIT else None
-        )
-
-
-def _check_capacity(obstacles: ObstacleSet) -> None:
-    still, moving = len(obstacles.still), len(obstacles.moving)
-    if still > ONBOARD.max_still or moving > ONBOARD.max_moving or still + moving > lib.TSDP_SLOTS:
-        raise InputError(
-            "obstacles",
-            f"{still} still and {moving} moving do not fit on the vehicle, which holds"
-            f" {ONBOARD.max_still} still and {ONBOARD.max_moving} moving, {lib.TSDP_SLOTS} in all",
         )
 
 
