@@ -91,13 +91,16 @@ def test_two_vehicles_each_the_others_obstacle_swap_places(processes, probe):
 
 
 def test_reports_the_vehicle_waits_to_be_asked_and_obeys_an_emergency_stop(processes, probe):
-    from geometry_msgs.msg import PoseStamped
+    from geometry_msgs.msg import Point, PoseStamped
     from sensor_msgs.msg import BatteryState
+
+    from tinysdp_ros.msg import Obstacle, ObstacleArray, Trajectory
 
     (uri,) = start_simulator(processes, start=[1.0, -2.0], speed=3.0)
     bridge = processes.node("bridge", {"use_sim_time": True, "uri": uri})
     vehicle = Operator(probe, "")
     poses, batteries = probe.listen(PoseStamped, "vehicle_pose"), probe.listen(BatteryState, "battery")
+    paths = probe.listen(Trajectory, "trajectory")
     probe.wait_until(lambda: probe.diagnosed("planner silent") and poses and batteries, "telemetry", LONGEST)
     refusal = vehicle.call("takeoff")
     assert not refusal.success
@@ -107,6 +110,14 @@ def test_reports_the_vehicle_waits_to_be_asked_and_obeys_an_emergency_stop(proce
 
     processes.node("mpc", {"use_sim_time": True})
     vehicle.wait_for("ready")
+    obstacles = probe.connect(ObstacleArray, "obstacles", subscribers=2)
+    overhead = Obstacle(center=Point(x=1.0, y=-2.0, z=0.3), radius=0.25)
+    obstacles.publish(ObstacleArray(obstacles=[overhead]))
+    vehicle.wait_until(lambda: paths[-1].status == "evading", "objection")
+    heard = len(paths)
+    vehicle.wait_until(lambda: len(paths) > heard + 5, "time for the bridge to hear it")
+    assert "too near an obstacle" in vehicle.call("takeoff").message
+    obstacles.publish(ObstacleArray())
     assert max(z for _, _, z in vehicle.path().values()) == 0
     vehicle.take_off()
     vehicle.wait_for("flying")
@@ -121,6 +132,7 @@ def test_reports_the_vehicle_waits_to_be_asked_and_obeys_an_emergency_stop(proce
     [
         ("bridge", {}, "uri"),
         ("bridge", {"uri": "none://nothing", "takeoff_height": -1.0}, "takeoff_height"),
+        ("bridge", {"uri": "none://nothing", "low_voltge": 3.5}, "low_voltge"),
         ("simulator", {"port": 0, "vehicles": ["a", "b"]}, "start"),
     ],
 )

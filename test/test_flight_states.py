@@ -173,6 +173,29 @@ def test_descends_at_once_on_a_drifting_estimate_when_mocap_is_gone(make_rig, co
     assert "mocap silent" in rig.flight.fault
 
 
+def test_mocap_that_returns_on_another_body_is_not_passed_on(rig):
+    rig.take_off()
+    rig.faults.add("mocap_silent")
+    rig.run(0.3)
+    rig.faults = {"pose_jump"}
+    rig.until(State.TOUCHDOWN)
+    rig.assert_landed_gently()
+    assert math.dist(rig.body.position, (1, 2, 0)) < 0.5
+    assert "jump away" in rig.flight.fault
+
+
+def test_the_tilt_lead_cuts_the_error_of_a_hard_start(make_rig):
+    def worst_error(rig):
+        rig.take_off()
+        rig.planner.velocity, errors = (2.0, 0.0, 0.0), []
+        for _ in range(60):
+            rig.step()
+            errors.append(math.dist(rig.body.position[:2], rig.planner.path.at(rig.now)[0][:2]))
+        return max(errors)
+
+    assert worst_error(make_rig()) < min(TRACKING_MARGIN, 0.8 * worst_error(make_rig(tilt_lead=0.0)))
+
+
 def test_descends_when_a_positioning_deck_goes_blind(make_rig):
     rig = make_rig(positioning="onboard")
     rig.take_off()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import gc
 import logging
 import math
@@ -17,6 +18,7 @@ from tinysdp_ros.msg import FlightState
 
 from ..crazyflie.clock import SteadyClock
 from ..crazyflie.flight import Flight
+from ..crazyflie.guidance import PathFollower
 from ..crazyflie.link import Link, Telemetry
 from ..crazyflie.relay import Relay
 from ..crazyflie.reserve import Reserve
@@ -25,13 +27,14 @@ from ..crazyflie.states import PASSIVE, State
 from ..flight import wire
 from ..flight.health import ERROR, OK, WARN
 from ..flight.mocap import PoseGate
-from ..flight.settings import MODES, check_topic
+from ..flight.settings import MODES, PARAMETERS, check_topic
 from ..planning.checks import InputError
+from ..planning.result import Status
 from .poses import pose_stamped
 from .relay import RelayTopics
 from .reserve import ReserveTopics
 from .seam import follow_trajectories, serve
-from .support import SENSOR, Diagnostics, declare, run, stamp
+from .support import SENSOR, Diagnostics, declare, given_parameters, run, stamp
 
 PERIOD = 0.01
 STATE_PERIOD = 0.04
@@ -53,6 +56,7 @@ class Bridge(Node):
         cache = declare(self, "cache", "", "a folder for the vehicle's tables, which shortens later connections")
         given = {f.name: declare(self, f.name, f.default, **f.metadata) for f in fields(FlightSettings)}
         self._settings = FlightSettings(**given)
+        _check_spelling(self)
         self._time, self._gate = SteadyClock(), PoseGate(self._frame)
         self._link = Link(uri, cache or None)
         self._onboard = RelayTopics(self, Relay(self._settings)) if mode == "onboard" else None
@@ -90,6 +94,13 @@ class Bridge(Node):
         super().destroy_node()
 
     def _takeoff(self, now: float) -> str | None:
+        guidance = self._flight.guidance
+        if (
+            self._flight.state is State.READY
+            and isinstance(guidance, PathFollower)
+            and guidance.status == Status.EVADING
+        ):
+            return "the vehicle stands too near an obstacle, or outside the fence"
         return "the bridge is closing" if self._closing else self._flight.takeoff(now)
 
     def _now(self) -> float:
@@ -157,6 +168,14 @@ class Bridge(Node):
         if self._settings.positioning == "mocap":
             fault = health.mocap_warning(now)
             report("mocap", WARN if fault else OK, fault or "ok")
+
+
+def _check_spelling(node: Node) -> None:
+    """A file may hold other nodes' parameters too, but a misspelt `low_voltage` must not pass for one of those."""
+    ours = list(node.get_parameters_by_prefix(""))
+    for name in given_parameters(node).keys() - {*ours, *(parameter.name for parameter in PARAMETERS)}:
+        for meant in difflib.get_close_matches(name.lower(), ours, n=1, cutoff=0.85):
+            raise InputError(name, f"is not a known parameter; did you mean {meant}?")
 
 
 def main() -> int:

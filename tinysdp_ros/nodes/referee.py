@@ -74,7 +74,8 @@ class Referee:
             status = _UNPLANNED.get(self._state, self._evidence.status)
             self._trial.record(self._time, self._body, self._evidence._replace(status=str(status)))
         period = _MOVING_PERIOD if self._arena.scenario.movers else _STILL_PERIOD
-        if abs(now - self._shown) > period - 1e-3 and "obstacles_silent" not in self.faults:
+        # Not before the take-off, which the bridge refuses near an obstacle: a scenario may start there.
+        if self._has_flown and abs(now - self._shown) > period - 1e-3 and "obstacles_silent" not in self.faults:
             self._shown = now
             self._show_obstacles(now)
         if self.autostart and now - self._asked >= _ASK_PERIOD:

@@ -35,6 +35,7 @@ def follow_trajectories(
             follower.refuse(str(error))
         else:
             follower.offer(arrival, path._replace(start=clock.convert(path.start)), message.yaw)
+            follower.status = message.status
 
     node.create_subscription(Trajectory, "trajectory", on_trajectory, SENSOR)
     return follower
