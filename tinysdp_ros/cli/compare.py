@@ -63,14 +63,14 @@ def run(args: argparse.Namespace) -> int:
     if not done:
         return status
     runs = [run for run, _ in done.values()]
-    print(table(run_rows(runs)))
-    if len(scenarios) > 1:
-        print(f"\n{table(total_rows(runs))}")
-        print(f"Means are over successes; ratios are to {runs[0].label}, where both succeeded.")
     with staged(args.out, stale=[page.name for page in args.out.glob("comparison*.png")]) as staging:
         _write_rows(staging / "comparison.csv", runs)
         if not args.no_plot:
             _draw_pages(staging, args, {job: path for job, (_, path) in done.items()})
+    print(table(run_rows(runs)))
+    if len(scenarios) > 1:
+        print(f"\n{table(total_rows(runs))}")
+        print(f"Means are over successes; ratios are to {runs[0].label}, where both succeeded.")
     print(f"Results are in {args.out}")
     return status
 

@@ -66,7 +66,7 @@ BASELINES = {
     "lin": BaselineSettings(stride=3, caution=0.5),
     "lin_guided": BaselineSettings(guide=True, stride=1, caution=0.5),
     "hocbf": BaselineSettings(caution=0.5, alpha=6.0),
-    "rpcbf": BaselineSettings(caution=0.5, policy="match"),
+    "rpcbf": BaselineSettings(margin=0.1, caution=0.5, caution_time=0.4, stride=1, alpha=12.0),
 }
 """The best settings that benchmarks/tune_baselines.py found for each."""
 
