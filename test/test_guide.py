@@ -45,6 +45,14 @@ def test_a_maze_with_gaps_of_centimetres_is_crossed():
     assert steps[-1].positions[0] == pytest.approx((6, 0), abs=0.01)
 
 
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_start_and_goal_may_lie_in_corners_of_the_fence(dimension):
+    start, goal = np.zeros(dimension), np.full(dimension, 2.0)
+    steps = fly(Planner(Robot(), dimension, FAST, Bounds(start, goal)), start, goal, [Obstacle(goal / 2, 0.4)])
+    assert {step.status for step in steps} == {Status.CERTIFIED}
+    assert steps[-1].positions[0] == pytest.approx(goal, abs=0.02)
+
+
 def test_a_blocked_way_is_reported_and_taken_once_it_opens():
     planner = Planner(Robot(), 2, FAST, Bounds((-1, -1), (4, 1)))
     held = fly(planner, (0, 0), (3, 0), [wall(1.5, -2, 2)], ticks=50)[-1]
@@ -93,6 +101,12 @@ def test_a_gap_that_uncertainty_closes_only_late_in_the_horizon_is_passed():
     doorway = [swaying([1.5, 0.71], 0.5), swaying([1.5, -0.71], 0.5)]
     robot = {"radius": 0.1, "max_speed": 0.5, "max_accel": 2}
     arrives_clear(scene(obstacles=doorway, robot=robot, bounds={"min": [-1, -1], "max": [4, 1]}, time_limit=30))
+
+
+def test_a_trap_that_drives_along_is_left():
+    trap = load_scenario("u_inside")
+    moving = [{"center": list(body.center), "radius": body.radius, "velocity": [0.6, 0]} for body in trap.fixed]
+    arrives_clear(scene(obstacles=moving, start=list(trap.start), goal=[-2, 0], time_limit=40))
 
 
 def test_weak_brakes_slow_down_among_moving_obstacles():

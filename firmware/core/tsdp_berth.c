@@ -3,6 +3,7 @@
 #include "tsdp_certificate.h"
 
 #define LINGERING_SPEED 0.25f /* of the vehicle's */
+#define OUTRUN_SPEED 0.7f     /* likewise, once manoeuvres alone have made no progress */
 #define DRIFT_TIME 0.6f       /* an obstacle's velocity is taken to be off by this long at its max_accel */
 #define DRIFT_SHARE 0.6f      /* but by no more than this share of its speed */
 /* The certificate grows an obstacle until the vehicle has stopped, but a stop seldom ends beside it. */
@@ -13,7 +14,7 @@ tsdp_berth tsdp_berth_for(const tsdp_body *body, const tsdp_pace *pace, float ma
   const float while_braking = greater(tsdp_body_growth(body, pace->speed / pace->accel) - least, 0.0f);
   tsdp_berth berth = {body, least, least + pace->caution * BRAKING_SHARE * while_braking,
                       pace->caution * lesser(DRIFT_TIME * body->max_accel, DRIFT_SHARE * speed),
-                      speed <= LINGERING_SPEED * max_speed};
+                      speed <= lesser(LINGERING_SPEED / pace->caution, OUTRUN_SPEED) * max_speed};
   if (berth.lingers) {
     /* A route has no clock, so it gets the drift of a typical approach at once. */
     berth.room += TSDP_SHORTEST_WINDOW * berth.drift;

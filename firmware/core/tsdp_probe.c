@@ -1,7 +1,6 @@
 #include "tsdp_probe.h"
 
 #define QUERY_COST 4 /* starting a scan, in distances to a sphere */
-#define RETREAT_ROUNDS 2
 
 TSDP_INLINE int shape_cost(const tsdp_body *body) {
   return body->shape <= TSDP_CYLINDER ? 1 : body->shape == TSDP_ELLIPSOID ? 6 : 2;
@@ -43,7 +42,7 @@ float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted) {
   const float plenty = 0.98f * wanted;
   vec3 normal, next_normal;
   float room = room_at(probe, *point, wanted, &normal);
-  for (int round = 0; round < RETREAT_ROUNDS && room < plenty; ++round) {
+  for (int round = 0; round < probe->world->config->model.dimension && room < plenty; ++round) {
     float step = wanted - room;
     float next_room = room_at(probe, vec_step(*point, normal, step), wanted, &next_normal);
     const float facing = vec_dot(normal, next_normal);
@@ -53,7 +52,8 @@ float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted) {
       if (step < 0.01f * wanted) break;
       next_room = room_at(probe, vec_step(*point, normal, step), wanted, &next_normal);
     }
-    if (next_room <= room) break;
+    /* In a corner, leaving one side gains nothing until the others are left too. */
+    if (next_room < room) break;
     *point = vec_step(*point, normal, step);
     room = next_room;
     normal = next_normal;
