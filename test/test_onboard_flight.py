@@ -192,6 +192,7 @@ def test_fly_names_a_scene_that_does_not_fit(tmp_path, capsys):
 
 
 def fly(processes, out, *arguments):
+    arguments += ("--speed", "3", "--no-plot")
     return processes.module("tinysdp_ros", "fly", *arguments, "--mode", "onboard", "--out", out).wait(400)
 
 

@@ -72,7 +72,8 @@ def sanitized(tmp_path_factory):
     subprocess.run(
         ["gcc", "-fPIC", "-c", "-xc", "-", "-opieces.o"], input=SEPARATE_PIECES.encode(), cwd=build, check=True
     )
-    (launcher := build / "quickly").write_text('#!/bin/sh\nexec "$@" -O0\n')
+    # Unoptimised, it compiles in a fraction of the time, but warns of each loop that it was asked to unroll.
+    (launcher := build / "quickly").write_text('#!/bin/sh\nexec "$@" -O0 -w\n')
     launcher.chmod(0o755)
     options = [f"-DCMAKE_C_FLAGS={SANITIZE}", "-DCMAKE_C_COMPILER=gcc", f"-DCMAKE_C_COMPILER_LAUNCHER={launcher}"]
     options += [f"-DCMAKE_MODULE_LINKER_FLAGS=-Wl,--wrap=tsdp_arena_take {build / 'pieces.o'}", "-GNinja"]
