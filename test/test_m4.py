@@ -57,8 +57,8 @@ def full_house():
     rng = np.random.default_rng(0)
     places = rng.uniform([1.5, -2.5, 0.3], [9, 2.5, 2], (32, 3))
     obstacles = [{"center": place.tolist(), **shapes[index % 5]} for index, place in enumerate(places)]
-    for obstacle in obstacles[ONBOARD.max_still :]:
-        obstacle["velocity"] = rng.uniform(-0.3, 0.3, 3).tolist()
+    for obstacle in obstacles[-ONBOARD.max_moving :]:
+        obstacle["velocity"] = rng.uniform(-0.6, 0.6, 3).tolist()
     return scene(start=[0, 0, 1], goal=[11, 0, 1], time_limit=40, obstacles=obstacles)
 
 
@@ -83,6 +83,15 @@ def test_eight_moving_spheres_stay_within_the_budget_and_the_counts_are_exact(tm
     counts = instructions(tmp_path / "first" / "eight_spheres")
     assert counts == instructions(tmp_path / "second" / "eight_spheres")
     assert 10_000 < min(counts) < max(counts) < WORST_TICK
+
+
+def test_evading_eight_spheres_stays_within_the_budget():
+    directions = np.random.default_rng(1).normal(size=(8, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    charging = [{"center": (1.6 * way).tolist(), "velocity": (-2 * way).tolist(), "radius": 0.45} for way in directions]
+    trajectory, _ = fly(scene(start=[0, 0, 0], goal=[4, 0, 0], time_limit=2, obstacles=charging))
+    assert trajectory.statuses.count(Status.EVADING) > 3
+    assert trajectory.extras["count"].max() < WORST_TICK
 
 
 @pytest.mark.parametrize("make_scenario", [lambda: load_scenario("bowl_3d"), full_house], ids=["search", "full"])

@@ -47,6 +47,7 @@ typedef struct {
   int search_nodes, route_points;
   int search_effort;     /* route search per tick, in distance evaluations */
   int manoeuvres_a_tick; /* candidates tried among moving obstacles */
+  int manoeuvre_effort;  /* fewer are tried once they have cost this many distance evaluations */
 } tsdp_config;
 
 typedef struct {

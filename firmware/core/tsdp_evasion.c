@@ -16,15 +16,18 @@ typedef struct {
   int offer_count, steps;
 } evasion;
 
-/* The offers, then a stop, then a dash toward each neighbouring direction. */
-static void roll_option(const evasion *e, int option, int steps) {
+/* The offers, then a stop, then a dash toward each neighbouring direction. Returns the velocity to steer toward. */
+static vec3 begin_option(const evasion *e, int option, int steps) {
   const int dash = option - e->offer_count - 1;
-  const vec3 velocity = dash < 0 ? vec_zero() : vec_scale(vec_neighbour(dash), e->path->config->max_speed);
   if (option < e->offer_count)
     tsdp_path_roll(e->path, e->state, e->offers[option].inputs,
                    e->offers[option].steps < steps ? e->offers[option].steps : steps);
   else
     tsdp_path_roll(e->path, e->state, NULL, 0);
+  return dash < 0 ? vec_zero() : vec_scale(vec_neighbour(dash), e->path->config->max_speed);
+}
+
+static void extend_path(const evasion *e, vec3 velocity, int steps) {
   while (e->path->steps < steps) tsdp_path_steer(e->path, velocity);
 }
 
@@ -46,14 +49,17 @@ static float chord_clearance(const evasion *e, int first, int last, float cap) {
   return cap;
 }
 
-static float score_path(const evasion *e, float to_beat, float *least) {
+/* Most options lose early, so the path is rolled only as far as it is scored. */
+static float score_path(const evasion *e, vec3 velocity, float to_beat, float *least) {
   const tsdp_config *config = e->path->config;
   const float cap = 0.5f * config->max_speed * LOOK_AHEAD;
   const int chords = e->steps < CHORDS ? e->steps : CHORDS;
   float mean = cap;
   *least = cap;
   for (int i = 0; i < chords && *least + MEAN_WEIGHT * mean > to_beat; ++i) {
-    const float clearance = chord_clearance(e, i * e->steps / chords, (i + 1) * e->steps / chords, cap);
+    const int last = (i + 1) * e->steps / chords;
+    extend_path(e, velocity, last);
+    const float clearance = chord_clearance(e, i * e->steps / chords, last, cap);
     *least = lesser(*least, clearance);
     mean -= (cap - clearance) / (float)chords;
   }
@@ -68,8 +74,7 @@ static int best_option(const evasion *e, bool keep_stop, float *clearance) {
   for (int option = 0; option < options; ++option) {
     float least;
     tsdp_proof proof;
-    roll_option(e, option, e->steps);
-    const float score = score_path(e, best_score, &least);
+    const float score = score_path(e, begin_option(e, option, e->steps), best_score, &least);
     if (!(score > best_score)) continue;
     e->path->steps = 1;
     if (keep_stop && !tsdp_certify(e->certifier, e->path, TSDP_STILL_ONLY, &proof)) continue;
@@ -94,7 +99,7 @@ float tsdp_evade(tsdp_certifier *certifier, tsdp_path *path, const float *state,
   } else {
     int option = best_option(&e, true, &clearance);
     if (option < 0) option = best_option(&e, false, &clearance);
-    roll_option(&e, option < 0 ? offer_count : option, 1);
+    extend_path(&e, begin_option(&e, option < 0 ? offer_count : option, 1), 1);
   }
   tsdp_path_stop(path);
   return clearance;

@@ -11,6 +11,8 @@
 #define DRIFT_LIMIT 1.5f   /* seconds of drift; later there is time to see it and react */
 #define BLOCKED_COST 100.0f
 #define HYSTERESIS 0.02f
+#define STEP_EFFORT 8       /* of pursuit, in distances to a sphere */
+#define FEWEST_CANDIDATES 2 /* a guess and a variation, whatever they cost */
 
 static const tsdp_manoeuvre FOLLOW = {{0.0f, 0.0f, 0.0f}, 1.0f, 0.0f};
 
@@ -22,6 +24,7 @@ typedef struct {
   tsdp_pace pace;
   tsdp_mass start;
   float dt;
+  tsdp_probe probe; /* its effort counts all the work of the trials */
 } trial;
 
 void tsdp_tactics_create(tsdp_tactics *tactics, int max_moving, tsdp_arena *arena) {
@@ -50,14 +53,22 @@ TSDP_INLINE float berth_at(const trial *t, const tsdp_berth *berth, float time) 
   return berth->room + t->pace.caution * t->route->comfort + berth->drift * lesser(time, DRIFT_LIMIT);
 }
 
-static float step_risk(const trial *t, vec3 from, vec3 to, float time) {
-  const float middle = time + 0.5f * t->dt;
+static float step_risk(trial *t, vec3 from, vec3 to, float time) {
+  const float middle = time + 0.5f * t->dt, half_length = 0.5f * vec_distance(from, to);
+  const vec3 halfway = vec_between(from, to, 0.5f);
   float risk = 0.0f;
+  t->probe.effort += STEP_EFFORT + t->near_count;
   for (int i = 0; i < t->near_count; ++i) {
     const tsdp_body *body = t->near[i].body;
     const float berth = berth_at(t, &t->near[i], middle);
+    /* Most bodies are cleared by a ball around the whole step. */
+    vec3 offset = tsdp_body_offset(body, halfway, middle);
+    if (body->shape == TSDP_CYLINDER) offset.z = 0.0f;
+    const float reach = berth + body->extent + half_length + 0.5f * t->dt * vec_norm(body->velocity);
+    if (vec_dot(offset, offset) > square(reach)) continue;
     const vec3 before = tsdp_body_offset(body, from, time);
     const float distance = tsdp_body_pass(body, before, tsdp_body_offset(body, to, time + t->dt), berth);
+    t->probe.effort += tsdp_pass_cost(body, distance, berth);
     if (distance >= berth) continue;
     const float least = t->near[i].least, intrusion = (berth - distance) / (berth - least);
     risk += intrusion < 1.0f ? intrusion * intrusion * intrusion : 1.0f + 3.0f * (least - distance) / berth;
@@ -65,15 +76,14 @@ static float step_risk(const trial *t, vec3 from, vec3 to, float time) {
   return risk * RISK_WEIGHT * t->dt / (1.0f + square(middle / RISK_FADING));
 }
 
-static bool is_blocked(const trial *t, vec3 from, vec3 to) {
-  tsdp_probe probe = {t->world, NULL, 0, 0};
+static bool is_blocked(trial *t, vec3 from, vec3 to) {
   vec3 normal;
   return tsdp_world_fence_room(t->world, to, &normal) < 0.0f ||
-         (t->world->still.count > 0 && tsdp_probe_segment(&probe, from, to, 0.0f) < 0.0f);
+         (t->world->still.count > 0 && tsdp_probe_segment(&t->probe, from, to, 0.0f) < 0.0f);
 }
 
 /* TSDP_HUGE as soon as it cannot be under `to_beat`. `risk` is the part that is due to moving obstacles. */
-static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_beat, float *risk) {
+static float cost_of(trial *t, const tsdp_manoeuvre *manoeuvre, float to_beat, float *risk) {
   const float speed = t->pace.speed;
   tsdp_mass mass = t->start;
   tsdp_heading heading = tsdp_pursuit_heading(t->route, &t->pace, &mass);
@@ -96,7 +106,8 @@ static float cost_of(const trial *t, const tsdp_manoeuvre *manoeuvre, float to_b
     }
     /* Even at full speed from here on, this much is still to come. */
     const float at_best = greater(heading.to_go / speed - steps_left * t->dt, 0.0f);
-    if (cost + *risk + at_best * (1.0f + (steps_left - 1.0f) / (float)STEPS) + LENGTH_WEIGHT * heading.to_go / speed >= to_beat) return TSDP_HUGE;
+    const float delay = at_best * (1.0f + (steps_left - 1.0f) / (float)STEPS);
+    if (cost + *risk + delay + LENGTH_WEIGHT * heading.to_go / speed >= to_beat) return TSDP_HUGE;
   }
   const vec3 shortfall = vec_sub(heading.velocity, mass.velocity);
   cost += *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
@@ -135,7 +146,7 @@ static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const
   for (int i = 0; i < world->moving_count; ++i) widest = greater(widest, world->moving[i].extent);
   /* Long enough to get around the widest obstacle. */
   const float look = clamp(3.0f * widest / pace->speed + braking_time, SHORTEST_LOOK, LONGEST_LOOK);
-  trial t = {world, route, tactics->near, 0, *pace, *mass, look / (float)STEPS};
+  trial t = {world, route, tactics->near, 0, *pace, *mass, look / (float)STEPS, {world, NULL, 0, 0}};
   t.pace.lag = greater(pace->lag, t.dt);
   for (int i = 0; i < world->moving_count; ++i) {
     const tsdp_body *body = &world->moving[i];
@@ -149,7 +160,7 @@ static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const
 
 void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route, const tsdp_pace *pace,
                          const tsdp_mass *mass) {
-  const trial t = prepare_trial(tactics, world, route, pace, mass);
+  trial t = prepare_trial(tactics, world, route, pace, mass);
   tsdp_manoeuvre kept = tactics->current;
   kept.duration -= world->config->model.dt;
   tactics->current = FOLLOW;
@@ -161,6 +172,7 @@ void tsdp_tactics_choose(tsdp_tactics *tactics, const tsdp_world *world, const t
   if (cost_if_kept < best) tactics->current = kept;
   best = lesser(best, cost_if_kept);
   for (int i = 0; i < world->config->manoeuvres_a_tick; ++i) {
+    if (i >= FEWEST_CANDIDATES && t.probe.effort >= world->config->manoeuvre_effort) break;
     const bool varies = i % 2 == 1 && tactics->current.duration > 0.0f;
     const tsdp_manoeuvre candidate = varies ? variation(tactics, &t) : guess(tactics, &t);
     const float cost = cost_of(&t, &candidate, best - (varies ? 0.3f : 1.0f) * HYSTERESIS, &risk);

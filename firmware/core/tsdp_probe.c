@@ -2,10 +2,6 @@
 
 #define QUERY_COST 4 /* starting a scan, in distances to a sphere */
 
-TSDP_INLINE int shape_cost(const tsdp_body *body) {
-  return body->shape <= TSDP_CYLINDER ? 1 : body->shape == TSDP_ELLIPSOID ? 6 : 2;
-}
-
 float tsdp_probe_point(tsdp_probe *probe, vec3 point, float reach, vec3 *normal) {
   tsdp_scan scan;
   tsdp_scan_begin(&scan, &probe->world->still, point, point, probe->others, probe->other_count);
@@ -13,7 +9,7 @@ float tsdp_probe_point(tsdp_probe *probe, vec3 point, float reach, vec3 *normal)
   for (const tsdp_body *body; (body = tsdp_scan_next(&scan, reach)) != NULL;) {
     vec3 direction;
     const float distance = tsdp_body_distance(body, vec_sub(point, body->center), &direction);
-    probe->effort += shape_cost(body);
+    probe->effort += tsdp_shape_cost(body);
     if (distance >= reach) continue;
     reach = distance;
     *normal = direction;
@@ -27,8 +23,7 @@ float tsdp_probe_segment(tsdp_probe *probe, vec3 from, vec3 to, float reach) {
   probe->effort += QUERY_COST;
   for (const tsdp_body *body; reach >= 0.0f && (body = tsdp_scan_next(&scan, reach)) != NULL;) {
     const float distance = tsdp_body_pass(body, vec_sub(from, body->center), vec_sub(to, body->center), reach);
-    const bool bisected = body->shape > TSDP_CYLINDER && distance < reach;
-    probe->effort += shape_cost(body) * (bisected ? 12 : 2);
+    probe->effort += tsdp_pass_cost(body, distance, reach);
     reach = lesser(reach, distance);
   }
   return reach;

@@ -45,6 +45,7 @@ def core_config(robot: Robot, settings: Settings, model: Model, capacity: Capaci
         "route_points": capacity.route_points,
         "search_effort": capacity.search_effort,
         "manoeuvres_a_tick": capacity.manoeuvres_a_tick,
+        "manoeuvre_effort": capacity.manoeuvre_effort,
     }
 
 

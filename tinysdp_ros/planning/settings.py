@@ -102,6 +102,8 @@ class Capacity:
     """Route search per tick, in distance evaluations."""
     manoeuvres_a_tick: int = 120
     """Candidates tried among moving obstacles."""
+    manoeuvre_effort: int = 100_000_000
+    """Fewer are tried once they have cost this many distance evaluations."""
     tuned_kernels: bool = True
     """Off, the solver runs its plain C, as it does on the vehicle."""
 
@@ -115,6 +117,7 @@ class Capacity:
             "route_points": (8, 4096),
             "search_effort": (100, 100_000_000),
             "manoeuvres_a_tick": (1, 10_000),
+            "manoeuvre_effort": (1, 100_000_000),
         }
         checks.store(self, **{key: checks.integer(key, getattr(self, key), *ranges[key]) for key in ranges})
         checks.flag("tuned_kernels", self.tuned_kernels)
@@ -129,6 +132,7 @@ ONBOARD = Capacity(
     route_points=48,
     search_effort=3000,
     manoeuvres_a_tick=10,
+    manoeuvre_effort=4000,
     tuned_kernels=False,
 )
 """What fits the Crazyflie's microcontroller."""
