@@ -125,6 +125,7 @@ const tsdp_config tsdp_generated_config = {
   .route_points = 48,
   .search_effort = 3000,
   .manoeuvres_a_tick = 10,
+  .manoeuvre_effort = 4000,
 };
 
 static uint64_t memory[3244];
