@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 from scipy.linalg import solve_discrete_are
@@ -69,10 +71,23 @@ class Relaxation:
                 constraints += [margins / length**2 >= 0]
         self._program = cp.Problem(cp.Minimize(cost / length**2), constraints)
 
-    def solve(self, solver: str = "CLARABEL", **options: float) -> float:
+    def solve(self, peer: str, tolerance: float) -> float:
         """The seconds that the solver says it took, without CVXPY's work or, for SCS, its own set-up."""
-        self._program.solve(solver=solver, warm_start=False, **options)
+        if peer == "SCS":
+            options = {"eps_abs": tolerance, "eps_rel": tolerance}
+        else:
+            options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+            options |= {"direct_solve_method": "qdldl", "max_threads": 1}  # its fastest at this size
+        self._program.solve(solver=peer.upper(), warm_start=False, **options)
         return float(self._program.solver_stats.solve_time)
+
+    def optimum(self) -> Array:
+        """The positions of a tight solution."""
+        with warnings.catch_warnings():
+            # The first stage's moments are given, so the SDP has no interior and the last digits may be out of reach.
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            self.solve("Clarabel", 1e-7)
+        return self.positions
 
     @property
     def positions(self) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, InputError
-from .core import UNBOUNDED, Struct, ffi, lib
+from .core import UNBOUNDED, Struct, ffi, lib, read_floats
 from .model import Model
 from .problem import Problem, Solution
 
@@ -42,16 +42,20 @@ class Solver:
         with self._lock:
             lib.tsdp_solver_shift(self.pointer)
 
+    def pack(self, problem: Problem) -> Struct:
+        """The problem as the core takes it."""
+        config = self._config.pointer
+        return Struct("tsdp_problem", problem_fields(self.model, problem, config.stages, config.max_keepouts))
+
     def solve(self, problem: Problem) -> Solution:
-        config, model = self._config.pointer, self.model
-        packed = Struct("tsdp_problem", problem_fields(model, problem, config.stages, config.max_keepouts))
+        config, model, packed = self._config.pointer, self.model, self.pack(problem)
         found = ffi.new("tsdp_solution *")
         with self._lock:
             lib.tsdp_solve(self.pointer, packed.pointer, found)
             return Solution(
-                _copy(found.states, config.stages + 1, model.states),
-                _copy(found.inputs, config.stages, model.inputs),
-                _copy(found.trace_gaps, config.stages + 1),
+                read_floats(found.states, config.stages + 1, model.states),
+                read_floats(found.inputs, config.stages, model.inputs),
+                read_floats(found.trace_gaps, config.stages + 1),
                 found.iterations,
                 found.converged,
                 found.penalised,
@@ -90,7 +94,3 @@ def _shaped(key: str, value: Array, *shape: int) -> Array:
     if array.shape != shape:
         raise InputError(key, f"must have the shape {shape}, not {array.shape}")
     return array
-
-
-def _copy(pointer: Any, *shape: int) -> Array:
-    return np.frombuffer(ffi.buffer(pointer, 4 * int(np.prod(shape))), np.float32).astype(float).reshape(shape)
