@@ -60,7 +60,7 @@ def _initialiser(c_type: Any, value: Any, name: str, arrays: list[str]) -> str:
     if c_type.kind == "pointer":
         if not isinstance(value, np.ndarray) or not value.size:
             return "NULL"
-        items = ", ".join(_literal(c_type.item.cname, item) for item in value.ravel())
+        items = ", ".join(_initialiser(c_type.item, item, name, arrays) for item in value.ravel())
         body = _braced(textwrap.fill(items, _WIDTH, break_on_hyphens=False))
         arrays.append(f"static const {c_type.item.cname} {name}[{value.size}] = {body};\n\n")
         return name
