@@ -98,6 +98,7 @@ class Relaxation:
         else:
             options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
             options |= {"direct_solve_method": "qdldl", "max_threads": 1}  # its fastest at this size
+            options["static_regularization_constant"] = 1e-6  # with its default it fails on some of these
         self._program.solve(solver=peer.upper(), warm_start=False, **options)
         return float(self._program.solver_stats.solve_time)
 

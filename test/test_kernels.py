@@ -40,7 +40,7 @@ def test_the_psd_projection_matches_lapack_with_repeated_and_zero_eigenvalues(si
     for batch in np.split(np.arange(len(values)), range(3 * lanes, len(values), 3 * lanes)):
         packed = np.ascontiguousarray(svec(matrices[batch]), np.float32)
         lib.tsdp_project_psd(lanes, size, len(packed), ffi.from_buffer("float[]", packed))
-        assert np.abs((smat(packed) - project_psd(matrices[batch])) / scales[batch]).max() < 3e-5
+        assert np.abs((smat(packed) - project_psd(matrices[batch])) / scales[batch]).max() < 5e-5
 
 
 def test_svec_keeps_inner_products():

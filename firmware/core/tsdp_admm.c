@@ -68,47 +68,48 @@ void tsdp_admm_load(tsdp_solver *solver, const tsdp_problem *problem) {
     solver->origin[i] = solver->offsets[row] = is_translation(model, row) ? problem->state[row] : 0.0f;
   }
   load_states(solver, problem);
+  for (int row = 0; row < solver->rows; row++) solver->resting[row] = false;
   memcpy(solver->low + model->states, model->input_min, (size_t)model->inputs * sizeof(float));
   memcpy(solver->high + model->states, model->input_max, (size_t)model->inputs * sizeof(float));
   for (int group = 1 / TSDP_LANES; group < solver->groups; group++) load_keepouts(solver, problem, group);
 }
 
-static bool is_position(const tsdp_model *model, int row) {
-  return row == model->position[0] || row == model->position[1] ||
-         (model->dimension == 3 && row == model->position[2]);
-}
-
-lanes tsdp_admm_update_boxes(const tsdp_solver *solver, tsdp_cell *cells) {
+lanes tsdp_admm_update_boxes(tsdp_solver *solver, tsdp_cell *cells) {
   const tsdp_solver_config *config = solver->config;
   const float relaxation = config->relaxation;
   lanes total = splat(0.0f);
   for (int row = 0; row < solver->rows; row++, cells += solver->groups) {
-    const float penalty = config->penalties[row], low = solver->low[row], high = solver->high[row];
-    if (penalty == 0.0f || is_position(solver->model, row)) continue;
+    const float penalty = solver->stiffness * config->penalties[row], low = solver->low[row], high = solver->high[row];
+    if (penalty == 0.0f || solver->resting[row] || tsdp_is_position(solver->model, row)) continue;
     const int first = tsdp_first_stage(solver, row), last = first + config->stages - 1;
     lanes residual = splat(0.0f);
-    for (int group = first / TSDP_LANES; group <= last / TSDP_LANES; group++) {
-      const lanes target = tsdp_target(&cells[group], relaxation);
-      residual +=
-          tsdp_settle(&cells[group], stages_between(group, first, last), target, lanes_clamp(target, low, high), penalty);
-    }
+    tsdp_cell *cell = cells + first / TSDP_LANES;
+    do {
+      const lanes target = tsdp_target(cell, relaxation);
+      const lane_mask live = stages_between((int)(cell - cells), first, last);
+      residual += tsdp_settle(cell, live, target, lanes_clamp(target, low, high), penalty);
+    } while (cell++ < cells + last / TSDP_LANES);
     total += penalty * residual;
+    solver->stirred[row] = any(residual != 0.0f);
   }
-  return total * (1.0f / config->penalties[solver->model->position[0]]);
+  return total * (1.0f / (solver->stiffness * config->penalties[solver->model->position[0]]));
+}
+
+/* out[k stride] = the row's plan at stage k + offset, for `count` stages. */
+TSDP_INLINE void write_row(const tsdp_cell *row, int count, float offset, float *out, int stride) {
+  for (; count >= TSDP_LANES; count -= TSDP_LANES, row++) {
+    const lanes values = row->plan + offset;
+    TSDP_EACH_LANE *out = TSDP_LANE(values, lane), out += stride;
+  }
+  for (int lane = 0; lane < count; lane++) out[lane * stride] = TSDP_LANE(row->plan, lane) + offset;
 }
 
 void tsdp_admm_write(tsdp_solver *solver, tsdp_solution *solution) {
   const int n = solver->model->states, m = solver->model->inputs, stages = solver->config->stages;
   tsdp_riccati_saturate(&solver->config->tracking, stages, solver->low, solver->high, solver->cells);
-  for (int i = 0; i < n; i++) {
-    const tsdp_cell *row = solver->cells + i * solver->groups;
-    const float offset = solver->offsets[i];
-    for (int k = 0; k <= stages; k++) solver->states[k * n + i] = TSDP_AT(row, k, plan) + offset;
-  }
-  for (int j = 0; j < m; j++) {
-    const tsdp_cell *row = solver->cells + (n + j) * solver->groups;
-    for (int k = 0; k < stages; k++) solver->inputs[k * m + j] = TSDP_AT(row, k, plan);
-  }
+  for (int i = 0; i < n; i++)
+    write_row(solver->cells + i * solver->groups, stages + 1, solver->offsets[i], solver->states + i, n);
+  for (int j = 0; j < m; j++) write_row(solver->cells + (n + j) * solver->groups, stages, -0.0f, solver->inputs + j, m);
   for (int k = 1; k <= stages; k++) solver->trace_gaps[k] = TSDP_AT(solver->cones, k, gap);
   solution->states = solver->states;
   solution->inputs = solver->inputs;

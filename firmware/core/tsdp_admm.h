@@ -49,7 +49,10 @@ struct tsdp_solver {
   tsdp_keepouts *keepouts; /* the problem's, a lane for each stage; a single lane reads them in place */
   lanes *multipliers;      /* max_keepouts for each group, scaled by the position's penalty */
   float aside[3];          /* moves the point at which the gap penalty is taken */
-  bool penalised;
+  bool *stirred;           /* rows whose box left a residual in the last iteration */
+  bool *resting;           /* rows that are at their optimum already, and are left out of the iterations */
+  float stiffness;         /* multiplies every penalty; 1 between solves */
+  lanes *strongest;        /* the largest sum of a stage's multipliers, for each lane */
   float *states, *inputs, *trace_gaps;
 };
 
@@ -61,6 +64,10 @@ TSDP_INLINE void *tsdp_take_lanes(tsdp_arena *arena, int count, size_t size) {
 
 /* A state is free from stage 1 to N, and an input from 0 to N - 1. */
 TSDP_INLINE int tsdp_first_stage(const tsdp_solver *solver, int row) { return row < solver->model->states; }
+
+TSDP_INLINE bool tsdp_is_position(const tsdp_model *model, int row) {
+  return row == model->position[0] || row == model->position[1] || (model->dimension == 3 && row == model->position[2]);
+}
 
 /* The point that the slack step projects: the over-relaxed plan plus the dual. */
 TSDP_INLINE lanes tsdp_target(const tsdp_cell *cell, float relaxation) {
@@ -96,7 +103,7 @@ void tsdp_admm_load(tsdp_solver *solver, const tsdp_problem *problem);
 
 /* The slack and dual steps for the boxes of all rows of `cells` but the positions. Returns the squared residual,
  * in which each row counts as its penalty does beside the position's. */
-lanes tsdp_admm_update_boxes(const tsdp_solver *solver, tsdp_cell *cells);
+lanes tsdp_admm_update_boxes(tsdp_solver *solver, tsdp_cell *cells);
 
 /* Points the solution at the plan, its inputs within their boxes, and at the cones' gaps. */
 void tsdp_admm_write(tsdp_solver *solver, tsdp_solution *solution);

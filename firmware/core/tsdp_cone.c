@@ -87,7 +87,7 @@ TSDP_INLINE lanes project(const int dimension, const tsdp_solver *solver, tsdp_s
 
 TSDP_INLINE lanes update(const int dimension, tsdp_solver *solver) {
   const tsdp_solver_config *config = solver->config;
-  const float penalty = config->penalties[solver->model->position[0]], relaxation = config->relaxation;
+  const float penalty = solver->stiffness * config->penalties[solver->model->position[0]], relaxation = config->relaxation;
   const float price = (config->gap_weight + config->gap_penalty) / penalty;
   tsdp_cell *rows[3];
   float low[3], high[3];
@@ -121,7 +121,7 @@ TSDP_INLINE lanes update(const int dimension, tsdp_solver *solver) {
       residual += tsdp_settle(&rows[i][group], live, target[i], slack, penalty);
     }
   }
-  solver->penalised = config->gap_penalty > 0.0f && any(strongest * penalty > config->gap_weight);
+  *solver->strongest = strongest;
   return residual;
 }
 

@@ -9,10 +9,12 @@
 
 #ifdef __GNUC__
 #define TSDP_UNROLL _Pragma("GCC unroll 5")
+#define TSDP_UNROLL_FULLY _Pragma("GCC unroll 64")
 #define TSDP_IS_CONSTANT(value) __builtin_constant_p(value)
 #define TSDP_OUT_OF_LINE static __attribute__((noinline))
 #else
 #define TSDP_UNROLL
+#define TSDP_UNROLL_FULLY
 #define TSDP_IS_CONSTANT(value) 0
 #define TSDP_OUT_OF_LINE static
 #endif
@@ -27,6 +29,7 @@
 
 #define TSDP_LANES 1
 #define TSDP_LANE(values, lane) (*((void)(lane), &(values)))
+#define TSDP_EACH_LANE for (int lane = 0; lane < 1; lane++)
 
 typedef float lanes;
 typedef int32_t lane_mask; /* from a comparison; combine these with & and | */
@@ -53,6 +56,7 @@ TSDP_INLINE lane_mask stages_between(int group, int first, int last) {
 #endif
 
 TSDP_INLINE lanes lanes_clamp(lanes values, float low, float high) {
+  if (TSDP_LANES == 1 && any(values >= low) && any(values <= high)) return values; /* cheaper on the Cortex-M4 */
   return lanes_min(lanes_max(values, splat(low)), splat(high));
 }
 

@@ -7,6 +7,8 @@ enum { MAX_N = TSDP_MAX_LIFTED_BLOCK, MAX_M = TSDP_MAX_LIFTED_BLOCK };
 enum { MAX_N = TSDP_MAX_STATES, MAX_M = TSDP_MAX_INPUTS };
 #endif
 
+enum { ROUNDS = (TSDP_LANES > 1) + (TSDP_LANES > 2) + (TSDP_LANES > 4) + (TSDP_LANES > 8), HELD_GAINS = 41 };
+
 /* One independent block of a tsdp_riccati. */
 typedef struct {
   int n, m;
@@ -27,9 +29,19 @@ TSDP_INLINE block next_block(const tsdp_riccati *cache, block last) {
 /* out += sign M in, where M's entry (i, j) lies at i down + j across. */
 TSDP_OUT_OF_LINE void add_any_product(int rows, int columns, int down, int across, float sign, const float *matrix,
                                       const lanes *in, lanes *out) {
-  for (int i = 0; i < rows; i++, matrix += down) {
+  int i = 0;
+  /* Four rows at a time share the loads and the loop's overhead. */
+  for (; i + 4 <= rows; i += 4) {
+    lanes sums[4] = {splat(0.0f), splat(0.0f), splat(0.0f), splat(0.0f)};
+    const float *column = matrix + i * down;
+    for (int j = 0; j < columns; j++, column += across) {
+      TSDP_UNROLL for (int row = 0; row < 4; row++) sums[row] += column[row * down] * in[j];
+    }
+    TSDP_UNROLL for (int row = 0; row < 4; row++) out[i + row] += sign * sums[row];
+  }
+  for (; i < rows; i++) {
     lanes sum = splat(0.0f);
-    for (int j = 0; j < columns; j++) sum += matrix[j * across] * in[j];
+    for (int j = 0; j < columns; j++) sum += matrix[i * down + j * across] * in[j];
     out[i] += sign * sum;
   }
 }
@@ -50,7 +62,7 @@ TSDP_INLINE void add_product(int rows, int columns, bool transposed, float sign,
 /* Solves v_k = F v_(k-1) + e_k within a group, or backward v_k = F' v_(k+1) + e_k, with e given in v.
  * Each round doubles how far a lane has heard from, so 16 stages take four rounds, and one takes none. */
 TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) {
-  TSDP_UNROLL for (int round = 0; 1 << round < TSDP_LANES; round++) {
+  TSDP_UNROLL for (int round = 0; round < ROUNDS; round++) {
     lanes heard[MAX_N];
     TSDP_UNROLL for (int i = 0; i < n; i++)
       heard[i] = backward ? window(v[i], splat(0.0f), 1 << round) : window(splat(0.0f), v[i], TSDP_LANES - (1 << round));
@@ -61,6 +73,12 @@ TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) 
 /* Inlined with constant sizes, the loops unroll and the gains stay in registers. */
 TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows, const float *restrict gains, int stages,
                              tsdp_cell *restrict cells) {
+  float held[HELD_GAINS];
+  const int count = (n + m) * (n + m) + n * n;
+  if (TSDP_LANES == 1 && TSDP_IS_CONSTANT(n) && count <= HELD_GAINS) {
+    TSDP_UNROLL_FULLY for (int i = 0; i < count; i++) held[i] = gains[i]; /* or -Os would load them at each stage */
+    gains = held;
+  }
   const float *b = gains, *gain = b + n * m, *inverse = gain + m * n, *drag = inverse + m * m, *closed = drag + n * n;
   const int last = stages / TSDP_LANES;
   const lanes nothing = splat(-0.0f); /* adding to this costs nothing */
@@ -106,8 +124,9 @@ TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows,
   }
 }
 
-void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, tsdp_cell *cells) {
+void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, const bool *resting, tsdp_cell *cells) {
   for (block at = first_block(cache); at.n + at.m; at = next_block(cache, at)) {
+    if (resting && resting[at.rows[0]]) continue;
     /* An axis of a point mass, and a level axis of a quadrotor. */
     if (at.n == 2 && at.m == 1) sweep_block(2, 1, at.rows, at.gains, stages, cells);
     else if (at.n == 4 && at.m == 1) sweep_block(4, 1, at.rows, at.gains, stages, cells);
@@ -117,6 +136,20 @@ void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, tsdp_cell *cells)
     else if (at.n == 4 && at.m == 5) sweep_block(4, 5, at.rows, at.gains, stages, cells);
 #endif
     else sweep_block(at.n, at.m, at.rows, at.gains, stages, cells);
+  }
+}
+
+static bool can_rest(const tsdp_solver *solver, block at) {
+  for (int i = 0; i < at.n + at.m; i++)
+    if (solver->stirred[at.rows[i]] || tsdp_is_position(solver->model, at.rows[i])) return false;
+  return true;
+}
+
+void tsdp_riccati_rest(tsdp_solver *solver) {
+  const tsdp_riccati *cache = &solver->config->tracking;
+  for (block at = first_block(cache); at.n + at.m; at = next_block(cache, at)) {
+    const bool rests = can_rest(solver, at);
+    for (int i = 0; i < at.n + at.m; i++) solver->resting[at.rows[i]] = rests;
   }
 }
 

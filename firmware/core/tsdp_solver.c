@@ -7,6 +7,7 @@
 
 /* A solve that ends this many tolerances from convergence leaves no warm start worth having. */
 #define LOST_TOLERANCES 3e3f
+#define PATIENCE 30 /* iterations between looks at whether to stiffen */
 
 static float *take_floats(tsdp_arena *arena, int count) {
   return tsdp_arena_take(arena, (size_t)count * sizeof(float));
@@ -15,7 +16,7 @@ static float *take_floats(tsdp_arena *arena, int count) {
 tsdp_solver *tsdp_solver_create(const tsdp_model *model, const tsdp_solver_config *config, tsdp_arena *arena) {
   tsdp_solver *solver = tsdp_arena_take(arena, sizeof *solver);
   const int stages = config->stages, rows = model->states + model->inputs, groups = stages / TSDP_LANES + 1;
-  tsdp_solver made = {.model = model, .config = config, .rows = rows, .groups = groups};
+  tsdp_solver made = {.model = model, .config = config, .rows = rows, .groups = groups, .stiffness = 1.0f};
   made.offsets = take_floats(arena, model->states);
   made.low = take_floats(arena, rows);
   made.high = take_floats(arena, rows);
@@ -23,6 +24,9 @@ tsdp_solver *tsdp_solver_create(const tsdp_model *model, const tsdp_solver_confi
   made.cones = tsdp_take_lanes(arena, groups, sizeof *made.cones);
   made.keepouts = tsdp_take_lanes(arena, TSDP_LANES > 1 ? groups * config->max_keepouts : 0, sizeof *made.keepouts);
   made.multipliers = tsdp_take_lanes(arena, groups * config->max_keepouts, sizeof(lanes));
+  made.stirred = tsdp_arena_take(arena, (size_t)rows * sizeof(bool));
+  made.resting = tsdp_arena_take(arena, (size_t)rows * sizeof(bool));
+  made.strongest = tsdp_take_lanes(arena, 1, sizeof(lanes));
   made.states = take_floats(arena, (stages + 1) * model->states);
   made.inputs = take_floats(arena, stages * model->inputs);
   made.trace_gaps = take_floats(arena, stages + 1);
@@ -53,14 +57,23 @@ static void start_plan(tsdp_solver *solver) {
     for (tsdp_cell *cell = solver->cells + row * solver->groups, *next = cell + solver->groups; cell < next; cell++)
       cell->pull = cell->tracking - penalty * cell->dual;
   }
-  tsdp_riccati_sweep(&config->tracking, config->stages, solver->cells);
+  tsdp_riccati_sweep(&config->tracking, config->stages, NULL, solver->cells);
   for (tsdp_cell *cell = solver->cells; cell < end; cell++) cell->slack = cell->plan;
 }
 
 /* The slack and dual steps. Returns the squared residual. */
 static float update_constraints(tsdp_solver *solver) {
   const lanes cones = tsdp_cone_update(solver);
-  return lanes_sum(cones + tsdp_admm_update_boxes(solver, solver->cells));
+  return solver->stiffness * lanes_sum(cones + tsdp_admm_update_boxes(solver, solver->cells));
+}
+
+/* Changes the penalties and keeps the forces. */
+static void set_stiffness(tsdp_solver *solver, float stiffness) {
+  const float ratio = solver->stiffness / stiffness;
+  for (int at = 0; at < solver->rows * solver->groups; at++) solver->cells[at].dual *= ratio;
+  for (int at = 0; at < solver->groups * solver->config->max_keepouts; at++) solver->multipliers[at] *= ratio;
+  *solver->strongest *= ratio;
+  solver->stiffness = stiffness;
 }
 
 void tsdp_solve(tsdp_solver *solver, const tsdp_problem *problem, tsdp_solution *solution) {
@@ -72,12 +85,18 @@ void tsdp_solve(tsdp_solver *solver, const tsdp_problem *problem, tsdp_solution 
   float residual = update_constraints(solver);
   int iterations = 1;
   for (; residual > tolerance && iterations < config->max_iterations; iterations++) {
-    tsdp_riccati_sweep(&config->augmented, config->stages, solver->cells);
+    const tsdp_riccati *cache = solver->stiffness > 1.0f ? &config->stiffened : &config->augmented;
+    if (iterations == 1) tsdp_riccati_rest(solver);
+    tsdp_riccati_sweep(cache, config->stages, solver->resting, solver->cells);
+    /* A keep-out bends the cost down by its multiplier. Where that exceeds the penalty, ADMM can circle for ever. */
+    if (iterations % PATIENCE == 0 && any(*solver->strongest > 1.0f)) set_stiffness(solver, config->stiffness);
     residual = update_constraints(solver);
   }
+  if (solver->stiffness > 1.0f) set_stiffness(solver, 1.0f);
   tsdp_admm_write(solver, solution);
   solution->iterations = iterations;
   solution->converged = residual <= tolerance;
-  solution->penalised = solver->penalised;
+  solution->penalised = config->gap_penalty > 0.0f &&
+                        any(*solver->strongest * config->penalties[solver->model->position[0]] > config->gap_weight);
   if (!(residual < square(LOST_TOLERANCES) * tolerance)) tsdp_solver_reset(solver);
 }

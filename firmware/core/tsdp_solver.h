@@ -32,7 +32,7 @@ typedef struct {
   const float *priced, *last_priced; /* the parts of `weights` and `terminal` that are linear in W */
   const float *prices, *last_prices; /* the same, over svec W */
   float cone_penalty, spread_penalty;
-  float least_length, length_depths; /* the corner's length: this, and so many times the deepest cut into a keep-out */
+  float least_length; /* in the corner, on top of the unconstrained plan's deepest cut into a keep-out */
   tsdp_riccati cache;
 } tsdp_lift;
 
@@ -50,6 +50,8 @@ typedef struct {
   float gap_penalty;      /* what may be charged on top of that, to close it */
   tsdp_riccati tracking;  /* for the weights alone */
   tsdp_riccati augmented; /* for the weights and the penalties */
+  float stiffness;        /* by how much the penalties are raised for a plan that presses hard on a keep-out */
+  tsdp_riccati stiffened; /* for the weights and those */
   /* The rest is for the host. The vehicle's build ignores it, and solves the position lift. */
   int lanes;      /* the most stages to work on at once; 1 rounds as the vehicle does */
   bool full_lift; /* the second moments obey the dynamics, which makes the relaxation tighter */

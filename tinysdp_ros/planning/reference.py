@@ -14,7 +14,7 @@ from .model import Model
 from .problem import Problem, Solution
 from .riccati import Regulator, regulator
 from .settings import Settings
-from .tuning import LENGTH_DEPTHS, RELAXATION, tune
+from .tuning import RELAXATION, tune
 
 _GAP_PENALTY_GROWTH = 2.0
 
@@ -101,7 +101,7 @@ class _Admm:
                 self.margins[j, k] = offset @ shape @ offset - radius**2
                 self.normals[j, k, self.position], self.normals[j, k, self.spread] = 2 * shape @ offset, svec(shape)
                 depth = max(depth, radius - abs(float(offset @ shape @ offset)) ** 0.5)
-        self.length = self.solver.tuning.least_length + LENGTH_DEPTHS * depth
+        self.length = self.solver.tuning.least_length + depth
         self.normals[..., self.spread] *= self.length
         self.fence_push = np.zeros_like(self.center)
 
@@ -175,7 +175,7 @@ class _Admm:
         return np.asarray(np.trace(self.covariances(), axis1=1, axis2=2))
 
     def is_rank_one(self) -> bool:
-        return bool(self.trace_gaps().max() <= 10 * self.solver.tuning.tolerance * self.length)
+        return bool(self.trace_gaps().max() <= self.solver.tuning.tolerance * self.length)
 
     def step_aside(self) -> Array:
         """Head on, the gap's price has no slope to follow: start along the variance, on the side of the mean."""

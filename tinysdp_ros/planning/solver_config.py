@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .checks import InputError
+from .checks import Array, InputError
 from .core import lib
 from .lifting import lift_model
 from .model import Model
 from .riccati import cache_fields, independent_blocks
 from .settings import Capacity, Settings
-from .tuning import GAP_PENALTY, LENGTH_DEPTHS, RELAXATION, Tuning, tune
+from .tuning import GAP_PENALTY, RELAXATION, STIFFNESS, Tuning, tune
 
 HOST_ITERATIONS = 100
 """For each form of ADMM that a tick runs."""
@@ -28,7 +28,11 @@ def solver_fields(model: Model, settings: Settings, capacity: Capacity) -> dict[
     # With the gap penalty the position lift's plans are of rank 1, so its moment matrix would add nothing.
     lift = _lift_fields(model, settings, tuning, lanes) if full or (lanes > 1 and not settings.gap_penalty) else {}
     iterations = settings.iterations or (HOST_ITERATIONS if lanes > 1 or full else PLAIN_ITERATIONS)
-    last_weight = tuning.terminal + np.diag(tuning.penalties[: model.states])
+
+    def cache(penalties: Array) -> dict[str, Any]:
+        last_weight = tuning.terminal + np.diag(penalties[: model.states])
+        return cache_fields(model.a, model.b, tuning.weights + penalties, lanes, last_weight)
+
     return {
         "stages": settings.horizon,
         "max_keepouts": capacity.keepouts,
@@ -41,7 +45,9 @@ def solver_fields(model: Model, settings: Settings, capacity: Capacity) -> dict[
         "gap_weight": float(settings.lifted_cost),
         "gap_penalty": float(settings.gap_penalty * GAP_PENALTY * tuning.penalties[model.position[0]]),
         "tracking": cache_fields(model.a, model.b, tuning.weights, lanes),
-        "augmented": cache_fields(model.a, model.b, tuning.weights + tuning.penalties, lanes, last_weight),
+        "augmented": cache(tuning.penalties),
+        "stiffness": STIFFNESS,
+        "stiffened": cache(STIFFNESS * tuning.penalties),
         "lanes": lanes,
         "full_lift": full,
         "lift": lift,
@@ -64,7 +70,6 @@ def _lift_fields(model: Model, settings: Settings, tuning: Tuning, lanes: int) -
         "cone_penalty": lift.cone_penalty,
         "spread_penalty": float(lift.keepout_penalties[len(tuning.weights)]),
         "least_length": tuning.least_length,
-        "length_depths": LENGTH_DEPTHS,
         "cache": cache_fields(lift.a, lift.b, lift.weights[rows], lanes, lift.last_weights, rows),
     }
 

@@ -11,15 +11,15 @@ from .model import Model
 from .riccati import compliance, independent_blocks, regulator
 
 RELAXATION = 1.6
+STIFFNESS = 8.0
+"""By how much the penalties rise for a plan that presses hard on a keep-out."""
 GAP_PENALTY = 100.0
 """μ, in units of the position's penalty, as are the next two."""
-CONE_PENALTY = 0.3
-SPREAD_PENALTY = 1.0
+CONE_PENALTY = 0.25
+SPREAD_PENALTY = 0.3
 """On Xᵖ, in the projection onto the keep-outs."""
-LENGTH_DEPTHS = 3.0
-"""The length in the moment matrix's corner, in depths by which the unconstrained plan cuts into a keep-out."""
 
-_POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 0.7, 0.4, 0.7
+_POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 0.7, 0.2, 0.5
 """In units of the plan's own stiffness against a force on that variable."""
 _MILLIMETRE = 1e-3
 
@@ -37,7 +37,7 @@ class Tuning(NamedTuple):
     tolerance: float
     """On the residuals, in metres."""
     least_length: float
-    """In the moment matrix's corner."""
+    """In the moment matrix's corner, on top of the unconstrained plan's deepest cut into a keep-out."""
 
 
 def tune(model: Model) -> Tuning:

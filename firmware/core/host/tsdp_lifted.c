@@ -8,7 +8,6 @@
 
 #define PRECISION_SHARE 0.01f  /* of the last residual: how exact a projection has to be */
 #define FRESH_VECTORS_EVERY 64 /* iterations, since rounding slowly bends them */
-#define RANK_ONE_TOLERANCES 10.0f
 
 static void lay_out_entries(tsdp_lifted *lifted, const tsdp_model *model, const tsdp_lift *lift) {
   tsdp_entry *entry = lifted->layout;
@@ -48,7 +47,7 @@ static void start_means(tsdp_lifted *lifted) {
   tsdp_cell *cells = lifted->cells;
   for (int at = 0; at < base->rows * groups; at++) cells[at] = (tsdp_cell){.pull = base->cells[at].tracking};
   for (int i = 0; i < n; i++) TSDP_AT(cells + i * groups, 0, plan) = TSDP_AT(base->cells + i * groups, 0, plan);
-  tsdp_riccati_sweep(&config->tracking, stages, cells);
+  tsdp_riccati_sweep(&config->tracking, stages, NULL, cells);
   for (int row = 0; row < base->rows; row++) {
     tsdp_cell *cell = cells + row * groups;
     for (int group = 0; group < groups; group++) {
@@ -84,7 +83,7 @@ static void start_moments(tsdp_lifted *lifted) {
   const tsdp_solver *base = lifted->base;
   const tsdp_lift *lift = &base->config->lift;
   const int stages = base->config->stages, groups = base->groups;
-  lifted->length = lift->least_length + lift->length_depths * deepest_cut(lifted);
+  lifted->length = lift->least_length + deepest_cut(lifted);
   memset(lifted->cells + base->rows * groups, 0, (size_t)((lifted->rows - base->rows) * groups) * sizeof(tsdp_cell));
   memset(lifted->cone, 0, (size_t)(groups * lifted->entries) * sizeof *lifted->cone);
   memset(lifted->multipliers, 0, (size_t)(groups * base->config->max_keepouts) * sizeof(lanes));
@@ -108,7 +107,7 @@ static void start_moments(tsdp_lifted *lifted) {
 static float update_lifted_constraints(tsdp_lifted *lifted, float precision) {
   const tsdp_solver *base = lifted->base;
   for (int at = 0; at < lifted->rows * base->groups; at++) lifted->cells[at].pull = lifted->cells[at].tracking;
-  const lanes others = tsdp_admm_update_boxes(base, lifted->cells) + tsdp_moments_update_keepouts(lifted);
+  const lanes others = tsdp_admm_update_boxes(lifted->base, lifted->cells) + tsdp_moments_update_keepouts(lifted);
   return lanes_sum(others + tsdp_moments_update_cone(lifted, precision));
 }
 
@@ -125,7 +124,7 @@ static lanes trace_gaps(const tsdp_lifted *lifted, int group) {
 }
 
 static bool is_rank_one(const tsdp_lifted *lifted) {
-  const float largest = RANK_ONE_TOLERANCES * lifted->base->config->tolerance * lifted->length;
+  const float largest = lifted->base->config->tolerance * lifted->length;
   for (int group = 1 / TSDP_LANES; group < lifted->base->groups; group++)
     if (any(trace_gaps(lifted, group) > largest)) return false;
   return true;
@@ -141,7 +140,7 @@ tsdp_lifted_outcome tsdp_lifted_solve(tsdp_lifted *lifted, const tsdp_problem *p
   float residual = 0.0f;
   int iterations = 0;
   do {
-    if (iterations > 0) tsdp_riccati_sweep(&config->lift.cache, config->stages, lifted->cells);
+    if (iterations > 0) tsdp_riccati_sweep(&config->lift.cache, config->stages, NULL, lifted->cells);
     for (int group = 0; group < lifted->base->groups && iterations % FRESH_VECTORS_EVERY == 0; group++)
       tsdp_psd_forget(size, lifted->eigenvectors + group * size * size);
     residual = update_lifted_constraints(lifted, PRECISION_SHARE * sqrtf(greater(residual, tolerance)));

@@ -14,6 +14,7 @@
 #define tsdp_admm_update_boxes TSDP_FOR_WIDTH(tsdp_admm_update_boxes)
 #define tsdp_admm_write TSDP_FOR_WIDTH(tsdp_admm_write)
 #define tsdp_riccati_sweep TSDP_FOR_WIDTH(tsdp_riccati_sweep)
+#define tsdp_riccati_rest TSDP_FOR_WIDTH(tsdp_riccati_rest)
 #define tsdp_riccati_saturate TSDP_FOR_WIDTH(tsdp_riccati_saturate)
 #define tsdp_cone_start TSDP_FOR_WIDTH(tsdp_cone_start)
 #define tsdp_cone_update TSDP_FOR_WIDTH(tsdp_cone_update)
