@@ -30,7 +30,15 @@ class Fatrop:
             variables += [x[k], *u[k : k + 1]]
             if k < stages:
                 cost += casadi.dot(tuning.weights, casadi.vertcat(error, u[k]) ** 2)
-                rows += [(x[k + 1] - casadi.sparsify(casadi.DM(model.a)) @ x[k] - casadi.sparsify(casadi.DM(model.b)) @ u[k], 0, 0)]
+                rows += [
+                    (
+                        x[k + 1]
+                        - casadi.sparsify(casadi.DM(model.a)) @ x[k]
+                        - casadi.sparsify(casadi.DM(model.b)) @ u[k],
+                        0,
+                        0,
+                    )
+                ]
                 rows += [(u[k], model.input_min, model.input_max)]
             else:
                 cost += casadi.bilin(casadi.sparsify(casadi.DM(tuning.terminal)), error)
@@ -40,8 +48,15 @@ class Fatrop:
             rows += [(x[k][limited], model.state_min[limited], model.state_max[limited])]
             rows += [(casadi.sumsqr(x[k][position] - c) - r**2, 0, np.inf) for c, r, _ in first.keepouts[k - 1]]
 
-        self._low, self._high = (np.concatenate([np.broadcast_to(row[side], row[0].numel()) for row in rows]) for side in (1, 2))
-        program = {"x": casadi.vertcat(*variables), "p": casadi.vec(given), "f": cost, "g": casadi.vertcat(*(row[0] for row in rows))}
+        self._low, self._high = (
+            np.concatenate([np.broadcast_to(row[side], row[0].numel()) for row in rows]) for side in (1, 2)
+        )
+        program = {
+            "x": casadi.vertcat(*variables),
+            "p": casadi.vec(given),
+            "f": cost,
+            "g": casadi.vertcat(*(row[0] for row in rows)),
+        }
         settings = {"structure_detection": "auto", "equality": (self._low == self._high).tolist(), "print_time": False}
         self._solver = casadi.nlpsol("fatrop", "fatrop", program, settings | {"fatrop": {"print_level": 0, **options}})
         self._guess = self._first_guess = np.pad(first.reference, ((0, 0), (0, model.inputs)))
@@ -52,9 +67,13 @@ class Fatrop:
     def solve(self, problem: Problem) -> tuple[Array, float]:
         """The plan as rows of [x; u], and Fatrop's own time less what it spent in CasADi's functions."""
         given = np.vstack([problem.state, problem.reference[1:]])
-        found = self._solver(x0=self._guess.ravel()[: -self.model.inputs], p=given.ravel(), lbg=self._low, ubg=self._high)
+        found = self._solver(
+            x0=self._guess.ravel()[: -self.model.inputs], p=given.ravel(), lbg=self._low, ubg=self._high
+        )
         times = self._solver.stats()["fatrop"]
-        seconds = times["time_total"] - sum(value for key, value in times.items() if key.startswith("eval") and key.endswith("time"))
+        seconds = times["time_total"] - sum(
+            value for key, value in times.items() if key.startswith("eval") and key.endswith("time")
+        )
         plan = np.pad(np.array(found["x"]).ravel(), (0, self.model.inputs)).reshape(self._guess.shape)
         coasting = np.pad(self.model.a @ plan[-1, : self.model.states], (0, self.model.inputs))
         self._guess = np.vstack([plan[1:], coasting])

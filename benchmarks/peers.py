@@ -27,7 +27,9 @@ def install() -> None:
         subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", *missing], check=True)
     if not _TINYMPC_PYTHON.exists():
         venv.create(_TINYMPC_PYTHON.parents[1], with_pip=True)
-    subprocess.run([_TINYMPC_PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", _TINYMPC], check=True)
+    subprocess.run(
+        [_TINYMPC_PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", _TINYMPC], check=True
+    )
 
 
 def tinympc_iteration_seconds(model: Model, problem: Problem) -> float:

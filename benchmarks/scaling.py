@@ -23,7 +23,10 @@ def stages() -> Table:
     model, counts = ours.point_mass(3), (20, 50, 100, 200)
     rows: list[list[Cell]] = []
     for name, settings in _FORMS.items():
-        times = [ours.iteration_seconds(model, settings, random_problem(model, 0, stages=count), stages=count) for count in counts]
+        times = [
+            ours.iteration_seconds(model, settings, random_problem(model, 0, stages=count), stages=count)
+            for count in counts
+        ]
         rows.append([name, *(1e6 * time for time in times)])
     return Table(["µs an iteration, 3 axes", *(f"{count} stages" for count in counts)], rows)
 

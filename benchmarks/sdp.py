@@ -29,7 +29,9 @@ class Relaxation:
 
         n, position, cost = model.states, list(model.position), 0
         stage_weight = np.diag(self._tuning.weights)
-        last_weight = block_diag(solve_discrete_are(model.a, model.b, stage_weight[:n, :n], stage_weight[n:, n:]), 0 * stage_weight[n:, n:])
+        last_weight = block_diag(
+            solve_discrete_are(model.a, model.b, stage_weight[:n, :n], stage_weight[n:, n:]), 0 * stage_weight[n:, n:]
+        )
         errors = self._center - np.pad(problem.reference, ((0, 0), (0, model.inputs)))
         for k, moments in enumerate(self._full_moments() if lift == "full" else self._position_moments()):
             weight = stage_weight if k < len(problem.keepouts) else last_weight
@@ -54,7 +56,9 @@ class Relaxation:
         high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
         for i in range(len(low)):
             free = (self._center + deviations)[slice(1, None) if i < n else slice(-1), i]
-            constraints += [sign * free <= sign * limit for sign, limit in ((-1, low[i]), (1, high[i])) if np.isfinite(limit)]
+            constraints += [
+                sign * free <= sign * limit for sign, limit in ((-1, low[i]), (1, high[i])) if np.isfinite(limit)
+            ]
         return constraints
 
     def _second_moments(self, mean: cp.Expression) -> cp.Expression:

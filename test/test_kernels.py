@@ -52,7 +52,8 @@ def test_svec_keeps_inner_products():
 @pytest.mark.parametrize("lift", ["full", "position"])
 @pytest.mark.parametrize("gap_penalty", [True, False])
 @pytest.mark.parametrize(
-    ("name", "stages"), [("planar", 2), ("planar", 15), ("planar", 16), ("spatial", 20), ("spatial", 49), ("crazyflie", 17)]
+    ("name", "stages"),
+    [("planar", 2), ("planar", 15), ("planar", 16), ("spatial", 20), ("spatial", 49), ("crazyflie", 17)],
 )
 def test_every_width_takes_the_same_steps_as_the_plain_c(name, stages, gap_penalty, lift):
     model, random = MODELS[name], np.random.default_rng(stages)
@@ -66,7 +67,9 @@ def test_every_width_takes_the_same_steps_as_the_plain_c(name, stages, gap_penal
         keepouts = [stage[: random.integers(2, 9)] if k % 5 else [] for k, stage in enumerate(problem.keepouts)]
         fence = model.state_max.copy()
         fence[0] = problem.reference[: stages + 1, 0].max() - 0.01
-        problem = problem._replace(reference=problem.reference[: stages + 1], keepouts=keepouts[:stages], state_max=fence)
+        problem = problem._replace(
+            reference=problem.reference[: stages + 1], keepouts=keepouts[:stages], state_max=fence
+        )
         plain, *tuned = (twice(Solver(model, fields | {"lanes": lanes}), problem) for lanes in WIDTHS)
         for plan in tuned:
             assert np.abs(plan.states - plain.states)[:, model.position].max() < close

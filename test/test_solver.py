@@ -1,6 +1,5 @@
 """Both lifts, in NumPy and in C, against Clarabel on the same SDP; and what the solver claims of its plans."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -21,7 +20,8 @@ CLOSE = 2e-3
 PLANAR, SPATIAL = (double_integrator(Robot(), dimension, 0.04) for dimension in (2, 3))
 
 
-def solver_for(model, capacity=Capacity(), **settings):
+def solver_for(model, tuned_kernels=True, **settings):
+    capacity = Capacity(tuned_kernels=tuned_kernels)
     return Solver(model, solver_fields(model, Settings(**{"iterations": 3000} | settings), capacity))
 
 
@@ -53,7 +53,9 @@ def without_obstacles(problem):
 def head_on(model, radius=0.2, distance=0.9, heading=None):
     velocity = 1.5 * np.eye(model.dimension)[0] if heading is None else 1.5 * heading
     reference = np.hstack([np.outer(0.04 * np.arange(21), velocity), np.tile(velocity, (21, 1))])
-    return Problem(reference[0], reference, [[Keepout(velocity / 1.5 * distance, radius, np.eye(model.dimension))]] * 20)
+    return Problem(
+        reference[0], reference, [[Keepout(velocity / 1.5 * distance, radius, np.eye(model.dimension))]] * 20
+    )
 
 
 @pytest.mark.parametrize("lift", ["full", "position"])
@@ -127,8 +129,7 @@ def test_the_full_lift_leaves_a_local_optimum_on_the_wrong_side():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_sphere_shortcut_and_the_eigen_form_converge_to_the_same_plan(model, seed):
     problem = random_problem(model, seed, depth=(0.2, 0.5))
-    plain = replace(Capacity(), tuned_kernels=False)
-    shortcut = solver_for(model, plain, lift="position", gap_penalty=False).solve(problem)
+    shortcut = solver_for(model, tuned_kernels=False, lift="position", gap_penalty=False).solve(problem)
     eigen = solver_for(model, lift="position", gap_penalty=False).solve(problem)
     assert shortcut.converged and eigen.converged and shortcut.iterations != eigen.iterations
     assert miss(model, shortcut, eigen.states[:, model.position]) < CLOSE

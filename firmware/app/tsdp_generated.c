@@ -39,8 +39,8 @@ static const float tsdp_generated_config_solver_terminal[36] = {
 };
 
 static const float tsdp_generated_config_solver_penalties[9] = {
-  6.2082734f, 6.2082734f, 6.2082734f, 0.044150677f, 0.044150677f, 0.044150677f, 0.00012833902f, 0.00012833902f,
-  0.00012833902f
+  6.2082734f, 6.2082734f, 6.2082734f, 0.022075338f, 0.022075338f, 0.022075338f, 9.167073e-05f, 9.167073e-05f,
+  9.167073e-05f
 };
 
 static const int tsdp_generated_config_solver_tracking_layout[17] = {
@@ -59,11 +59,21 @@ static const int tsdp_generated_config_solver_augmented_layout[17] = {
 };
 
 static const float tsdp_generated_config_solver_augmented_gains[39] = {
-  0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f,
-  0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f, 16.733194f, 1471.2375f, 18.138731f, 0.85314244f,
-  0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f, -4.1192393f, 0.3306722f, 0.0008f, 0.04f, 102.98098f,
-  16.733194f, 1471.2375f, 18.138731f, 0.85314244f, 0.85314244f, 0.08863168f, 0.91761523f, 0.026613444f, -4.1192393f,
-  0.3306722f
+  0.0008f, 0.04f, 112.36342f, 16.55912f, 1751.5343f, 15.414526f, 0.7615081f, 0.7615081f, 0.07039733f, 0.9101093f,
+  0.026752703f, -4.494537f, 0.33763516f, 0.0008f, 0.04f, 112.36342f, 16.55912f, 1751.5343f, 15.414526f, 0.7615081f,
+  0.7615081f, 0.07039733f, 0.9101093f, 0.026752703f, -4.494537f, 0.33763516f, 0.0008f, 0.04f, 112.36342f, 16.55912f,
+  1751.5343f, 15.414526f, 0.7615081f, 0.7615081f, 0.07039733f, 0.9101093f, 0.026752703f, -4.494537f, 0.33763516f
+};
+
+static const int tsdp_generated_config_solver_stiffened_layout[17] = {
+  2, 1, 0, 3, 6, 2, 1, 1, 4, 7, 2, 1, 2, 5, 8, 0, 0
+};
+
+static const float tsdp_generated_config_solver_stiffened_gains[39] = {
+  0.0008f, 0.04f, 142.75566f, 18.948038f, 402.22446f, 113.5231f, 5.1992784f, 5.1992784f, 0.47770187f, 0.8857955f,
+  0.02484157f, -5.7102265f, 0.2420785f, 0.0008f, 0.04f, 142.75566f, 18.948038f, 402.22446f, 113.5231f, 5.1992784f,
+  5.1992784f, 0.47770187f, 0.8857955f, 0.02484157f, -5.7102265f, 0.2420785f, 0.0008f, 0.04f, 142.75566f, 18.948038f,
+  402.22446f, 113.5231f, 5.1992784f, 5.1992784f, 0.47770187f, 0.8857955f, 0.02484157f, -5.7102265f, 0.2420785f
 };
 
 const tsdp_config tsdp_generated_config = {
@@ -103,6 +113,12 @@ const tsdp_config tsdp_generated_config = {
       .gains = tsdp_generated_config_solver_augmented_gains,
       .powers = 1,
     },
+    .stiffness = 8.0f,
+    .stiffened = {
+      .layout = tsdp_generated_config_solver_stiffened_layout,
+      .gains = tsdp_generated_config_solver_stiffened_gains,
+      .powers = 1,
+    },
     .lanes = 1,
     .full_lift = false,
     .lift = {
@@ -128,7 +144,7 @@ const tsdp_config tsdp_generated_config = {
   .manoeuvre_effort = 4000,
 };
 
-static uint64_t memory[3244];
+static uint64_t memory[3253];
 
 tsdp_planner *tsdp_generated_planner(void) {
   return tsdp_planner_create(&tsdp_generated_config, memory, sizeof memory);
