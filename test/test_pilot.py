@@ -90,7 +90,7 @@ def test_late_and_missed_ticks_leave_the_path_smooth_and_on_time():
 
 def test_past_the_margin_it_stops_certifying_slows_down_and_replans_from_the_measurement():
     rig = at_speed()
-    rig.push = np.array([0, 0.1, 0])
+    rig.push = np.array([0, 1.25 * TRACKING_MARGIN, 0])
     first = rig.run(0.04)[0]
     rig.push = np.zeros(3)
     assert (first.status, first.certificate.certified_time) == ("evading", 0)

@@ -101,7 +101,7 @@ def test_mcap_and_sqlite3_give_the_same_replay_with_a_remapping_and_a_parameter_
     assert files(tmp_path / "MCAP_out") == files(tmp_path / "SQLITE3_out")
     [first, *rest] = csv.DictReader((tmp_path / "MCAP_out" / "replay.csv").read_text().splitlines())
     assert (first["t"], len(rest)) == ("0.040000", 23)
-    assert float(first["clearance"]) == pytest.approx(1 - 0.2 - 0.1 - 0.08, abs=0.02)  # from the file's pillar
+    assert float(first["clearance"]) == pytest.approx(1 - 0.2 - 0.1 - 0.1, abs=0.02)  # from the file's pillar
 
 
 def test_a_bag_with_no_metadata_or_with_years_of_silence_still_replays(tmp_path):

@@ -1,5 +1,5 @@
 /* Written by `tinysdp codegen`; do not edit.
- * 3D, 6 states, 20 stages of 0.04 s; radius 0.1 m, tracking margin 0.08 m, 1 m/s, 2 m/s^2 */
+ * 3D, 6 states, 20 stages of 0.04 s; radius 0.1 m, tracking margin 0.1 m, 1 m/s, 2 m/s^2 */
 #include "tsdp_generated.h"
 
 static const float tsdp_generated_config_model_a[36] = {
@@ -129,7 +129,7 @@ const tsdp_config tsdp_generated_config = {
     0
   },
   .robot_radius = 0.1f,
-  .tracking_margin = 0.08f,
+  .tracking_margin = 0.1f,
   .max_speed = 1.0f,
   .max_accel = 2.0f,
   .guide = true,

@@ -110,9 +110,10 @@ class Referee:
         self._obstacles.publish(wire.encode(obstacle_array(header, self._fixed | moving)))
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        landed = self._body.on_ground or self._state in (State.TOUCHDOWN, State.SETTLING)
         for status in message.status:
             ours = status.hardware_id == self._node.get_namespace()
-            if ours and status.level != status.OK and self._began and not self._body.on_ground:
+            if ours and status.level != status.OK and self._began and not landed:
                 text = f"{status.name.rpartition('/')[2]}: {status.message}"
                 if text not in self._warnings:
                     self._warnings[text] = self._time

@@ -9,7 +9,7 @@ from .checks import MAX_SIZE, InputError, Vector
 
 LIFTS = ("full", "position")
 FORMULATIONS = ("tinysdp", "paper")
-TRACKING_MARGIN = 0.08
+TRACKING_MARGIN = 0.1
 """Metres; the default wherever a vehicle flies the plan. docs/bags.md says how to measure your own."""
 
 
