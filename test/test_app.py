@@ -28,6 +28,7 @@ def statuses(rig, phase):
     "change",
     [
         {"order": Order.RELEASE},
+        {"order": Order.WATCH},
         {"sensed": {"airborne": False}},
         {"sensed": {"variance": 1.0}},
         {"sensed": {"position": (math.nan, 0, 1)}},
@@ -108,6 +109,29 @@ def test_after_an_emergency_stop_it_lets_go_and_does_not_resume():
     rig.sensed = {}
     rig.run(1.0)
     assert {setpoint.action for setpoint in rig.setpoints[-100:]} == {lib.TSDP_ACTION_NONE}
+
+
+@pytest.mark.parametrize(("variance", "way_down"), [(0.0, Phase.LANDING), (1.0, Phase.DESCENDING)])
+def test_it_rescues_a_vehicle_that_the_host_was_flying_before_the_firmware_levels_out(variance, way_down):
+    rig = AppRig()
+    rig.order, rig.sensed = Order.WATCH, {"variance": variance}
+    rig.run(0.4)
+    rig.cut_link()
+    assert rig.until(way_down) < 0.45
+    rig.until(Phase.DONE)
+    assert rig.position[2] < 0.04
+
+
+@pytest.mark.parametrize(("order", "wait"), [(Order.RELEASE, 0.0), (Order.WATCH, 2.1), (Order.GO, 2.1)])
+def test_it_leaves_a_later_flight_of_someone_elses_alone(order, wait):
+    rig = AppRig()
+    rig.order, rig.sensed = order, {"airborne": False}
+    rig.run(0.4)
+    rig.cut_link()
+    rig.run(wait)
+    rig.sensed = {}
+    rig.run(3.0)
+    assert {setpoint.action for setpoint in rig.setpoints} == {lib.TSDP_ACTION_NONE}
 
 
 def test_a_short_silence_stops_it_and_no_more():

@@ -116,6 +116,19 @@ def test_with_the_link_cut_it_lands_and_the_host_claims_nothing(make_rig, positi
     assert rig.body.on_ground
 
 
+@pytest.mark.parametrize("positioning", ["onboard", "mocap"])
+def test_with_the_link_cut_during_the_take_off_it_lands_too(make_rig, positioning):
+    rig = make_rig(positioning=positioning)
+    rig.until(State.READY, within=300)
+    assert rig.flight.takeoff(rig.now) is None
+    rig.until(State.TAKING_OFF)
+    rig.run(1.4)
+    assert rig.body.position[2] > 0.5
+    rig.faults = {"link_dead"}
+    rig.run(6.0)
+    rig.assert_landed_gently()
+
+
 @pytest.mark.parametrize("cause", ["monitor silent", "coming down by itself: asked"])
 def test_without_the_monitor_or_when_cfclient_asks_the_vehicle_makes_a_certified_landing(make_rig, cause):
     rig = make_rig()

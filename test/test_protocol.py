@@ -128,7 +128,16 @@ def test_a_backlog_from_the_vehicle_does_not_misplace_a_moving_obstacle():
     assert rig.now - rig.reports[-1].time < 0.05
 
 
-@pytest.mark.parametrize("jump_ms", [-20_000, -100, 20_000])
+@pytest.mark.parametrize("stall", [0.03, 0.3])
+def test_a_host_that_stalls_after_reading_its_clock_is_still_heard(stall):
+    rig = AppRig().fly((9, 0, 1), 1.0)
+    rig.channel.hear(packets.pack("receipt", rig.now_ms), rig.now - stall)
+    rig.run(1.5)
+    assert {report.cause for report in rig.reports} == {Cause.NONE}
+    assert rig.now - rig.reports[-1].time < 0.05
+
+
+@pytest.mark.parametrize("jump_ms", [-20_000, -300, 20_000])
 def test_the_host_carries_on_after_the_vehicle_reboots(jump_ms):
     rig = AppRig(posts(3), boot_ms=50_000).fly((0, 0, 1), 0.5)
     rig.app, rig.boot_ms = App(rig.config), rig.boot_ms + jump_ms

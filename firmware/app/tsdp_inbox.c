@@ -3,15 +3,13 @@
 #include <math.h>
 #include <string.h>
 
-/* The host errs toward the past, so only drift between the clocks can put a stamp in the future. */
-#define CLOCK_SLACK_MS 5
 #define MAX_COORDINATE 1e6f
 #define OPEN_FENCE 1e30f
 /* Seconds into a plan at which the bound on an aged obstacle is tight. */
 #define TIGHT_AT 1.0f
 
 uint32_t tsdp_age_ms(uint32_t then_ms, uint32_t now_ms) {
-  return then_ms - now_ms <= CLOCK_SLACK_MS ? 0 : now_ms - then_ms;
+  return then_ms - now_ms <= TSDP_CLOCK_SLACK_MS ? 0 : now_ms - then_ms;
 }
 
 float tsdp_age(uint32_t then_ms, uint32_t now_ms) { return (float)tsdp_age_ms(then_ms, now_ms) / 1000; }
@@ -52,7 +50,7 @@ static bool is_valid(const tsdp_packet *packet, size_t length) {
 
 /* Whether `time_ms` follows `other_ms`, which may be of any age. */
 static bool is_newer(uint32_t time_ms, uint32_t other_ms) {
-  return other_ms - time_ms > TSDP_PACKET_LIFE_MS + CLOCK_SLACK_MS;
+  return other_ms - time_ms > TSDP_PACKET_LIFE_MS + TSDP_CLOCK_SLACK_MS;
 }
 
 static bool has_slots(const tsdp_scene *scene, int first, int end) {
@@ -115,7 +113,7 @@ void tsdp_inbox_receive(tsdp_inbox *inbox, const void *bytes, size_t length, uin
     inbox->refused++;
     return;
   }
-  const uint32_t latest_ms = now_ms + CLOCK_SLACK_MS;
+  const uint32_t latest_ms = now_ms + TSDP_CLOCK_SLACK_MS;
   const uint16_t behind_ms = (uint16_t)(latest_ms - packet.head.stamp);
   if (behind_ms > TSDP_PACKET_LIFE_MS) return;
   const uint32_t time_ms = latest_ms - behind_ms;

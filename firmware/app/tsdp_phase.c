@@ -1,6 +1,8 @@
 #include "tsdp_phase.h"
 
 #define MOCAP_TIMEOUT_MS 500
+#define MOCAP_MEMORY_MS 5000 /* with a position over the radio this recently, it is taken to need them */
+#define RESCUE_MS 400        /* just before the firmware levels out for want of a setpoint */
 #define LANDING_TIMEOUT_MS 30000
 #define TOUCHDOWN_HEIGHT 0.04f
 #define TOUCHDOWN_TIME 0.3f
@@ -41,10 +43,9 @@ static void take_control(tsdp_app *app, const tsdp_sensed *sensed) {
   enter(app, TSDP_PHASE_FLYING, TSDP_CAUSE_NONE);
   tsdp_reset(app->planner);
   app->inbox.still_changed = true; /* an earlier landing lowered the fence */
-  app->uses_mocap = sensed->mocap_age_ms < MOCAP_TIMEOUT_MS;
   app->has_path = app->holding = false;
   app->caution = 1;
-  app->height = sensed->position[2];
+  app->height = clamp(sensed->position[2], -FAR, FAR);
   app->climb_rate = 0;
   app->tilts[0] = app->tilts[1] = (tsdp_tilt){0};
   app->yaw = app->inbox.command.yaw;
@@ -86,20 +87,36 @@ static void watch_planned_flight(tsdp_app *app, const tsdp_sensed *sensed, tsdp_
   }
 }
 
+static void stand_by(tsdp_app *app, const tsdp_sensed *sensed, uint32_t silence_ms) {
+  const uint8_t order = app->inbox.command.order;
+  app->uses_mocap = sensed->mocap_age_ms < MOCAP_MEMORY_MS;
+  /* An order that is long past must not seize a flight that is someone else's. */
+  if (order == TSDP_ORDER_RELEASE || !sensed->airborne || silence_ms > TSDP_PACKET_LIFE_MS) return;
+  const bool can_plan = app->inbox.has_scene && position_is_good(app, sensed);
+  if (silence_ms >= RESCUE_MS) {
+    take_control(app, sensed);
+    if (can_plan)
+      begin_landing(app, sensed, TSDP_CAUSE_LINK_LOST);
+    else
+      tsdp_begin_descent(app, TSDP_CAUSE_LINK_LOST);
+  } else if (order != TSDP_ORDER_WATCH && can_plan && tsdp_link_silence(app, sensed->now_ms) < 0.5f) {
+    take_control(app, sensed);
+  }
+}
+
 void tsdp_change_phase(tsdp_app *app, const tsdp_sensed *sensed, tsdp_setpoint *setpoint) {
   const tsdp_command_packet *command = &app->inbox.command;
+  const uint32_t silence_ms = tsdp_age_ms(app->inbox.command_ms, sensed->now_ms);
+  const bool host_flies = command->order <= TSDP_ORDER_WATCH && silence_ms < RESCUE_MS;
   if (app->status.phase == TSDP_PHASE_IDLE) {
-    app->uses_mocap = false;
-    if (command->order != TSDP_ORDER_RELEASE && tsdp_link_silence(app, sensed->now_ms) < 0.5f && sensed->airborne &&
-        position_is_good(app, sensed))
-      take_control(app, sensed);
+    stand_by(app, sensed, silence_ms);
   } else if (app->status.phase == TSDP_PHASE_DONE) {
     app->settings.land = 0;
-    if (command->order == TSDP_ORDER_RELEASE) app->status.phase = TSDP_PHASE_IDLE;
+    if (host_flies) app->status.phase = TSDP_PHASE_IDLE;
   } else if (!sensed->airborne) {
     app->status.cause = TSDP_CAUSE_MOTORS_STOPPED;
     hand_over(app, command->ground, 0, setpoint);
-  } else if (command->order == TSDP_ORDER_RELEASE) {
+  } else if (host_flies) {
     /* Should the host not take over after all, the vehicle lands rather than falls. */
     const float time = TOUCHDOWN_TIME + fabsf(app->height - command->ground) / tsdp_descent_speed(app);
     if (app->status.phase == TSDP_PHASE_FLYING) app->status.cause = TSDP_CAUSE_ASKED;

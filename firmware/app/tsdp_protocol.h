@@ -9,6 +9,7 @@
 #define TSDP_PACKET_BYTES 30
 #define TSDP_SLOTS 32            /* obstacles in a scene */
 #define TSDP_PACKET_LIFE_MS 2000 /* an older packet is ignored */
+#define TSDP_CLOCK_SLACK_MS 100  /* and so is one from further in the future; a busy host may misjudge the clock */
 #define TSDP_FINEST_UNIT 16384   /* an obstacle's numbers are in steps of 2^exponent / this */
 #define TSDP_FULL_SCALE 32767
 #define TSDP_INPUTS_A_PACKET 4
@@ -24,7 +25,13 @@ typedef struct {
   uint16_t stamp;
 } tsdp_head;
 
-enum { TSDP_ORDER_RELEASE, TSDP_ORDER_HOLD, TSDP_ORDER_GO, TSDP_ORDER_LAND };
+enum {
+  TSDP_ORDER_RELEASE, /* leave the vehicle alone */
+  TSDP_ORDER_WATCH,   /* the host flies it; land it if the host falls silent */
+  TSDP_ORDER_HOLD,
+  TSDP_ORDER_GO,
+  TSDP_ORDER_LAND
+};
 
 /* Sent over and over: it is also the heartbeat. The newest counts. */
 typedef struct {
@@ -88,7 +95,7 @@ enum {
   TSDP_PHASE_FLYING,     /* the planner is in command */
   TSDP_PHASE_LANDING,    /* the planner is flying to the ground */
   TSDP_PHASE_DESCENDING, /* straight down, uncertified */
-  TSDP_PHASE_DONE        /* it gave control back, and stays out until it hears TSDP_ORDER_RELEASE */
+  TSDP_PHASE_DONE        /* it gave control back, and stays out until it hears that the host has it */
 };
 
 /* Why the vehicle is not simply flying to its goal. */

@@ -14,7 +14,7 @@ from ..sim.controllers import Setpoint
 from ..sim.vectors import ZERO, Vec3, heading
 from .flight import Flight
 from .settings import FlightSettings
-from .states import State
+from .states import AIRBORNE, State
 
 _HEARTBEAT = 0.035
 """Seconds between commands, at least: at 100 Hz that makes every fourth update."""
@@ -80,7 +80,9 @@ class Relay:
     def _order(self) -> Order:
         if self._state is State.FLYING:
             return Order.GO if self._wish.order == Order.GO else Order.HOLD
-        return Order.LAND if self._state in (State.LANDING, State.STOPPING) else Order.RELEASE
+        if self._state in (State.LANDING, State.STOPPING):
+            return Order.LAND
+        return Order.WATCH if self._state in AIRBORNE else Order.RELEASE
 
     def fault(self, now: float) -> str | None:
         report = self._fresh_report(now)

@@ -68,7 +68,7 @@ class _Scene:
 class Channel:
     """Times are seconds on any steady clock of the host's.
 
-    `latency` bounds how long the fastest packet takes from the vehicle, which is how far off its clock is known.
+    `latency` bounds how long a fast packet takes from the vehicle, which is how far off its clock is known.
     """
 
     def __init__(self, latency: float = 0.0) -> None:
@@ -193,7 +193,7 @@ class Channel:
         time = self._clock.time(stamp, now)
         numbers = status.trace_gap, status.lifted_margin, status.clearance, status.certified_time
         named = status.phase < len(Phase) and status.cause < len(Cause) and status.status < len(Status)
-        is_new = self._reported + self.limits.dt / 2 < time < now + self.limits.dt
+        is_new = self._reported + self.limits.dt / 2 < time < now + lib.TSDP_CLOCK_SLACK_MS / 1000
         if not (named and is_new and all(map(math.isfinite, numbers))):
             return None
         self._reported = time

@@ -10,30 +10,32 @@ _MEMORY = 3.0
 
 
 class VehicleClock:
-    """Goes by the fastest recent packet, so it is never ahead: the vehicle ignores stamps from its future."""
+    """Goes by the fastest quarter of the recent packets.
+
+    The very fastest would not do: when this process stalls after reading its clock, a packet seems to come early.
+    """
 
     def __init__(self) -> None:
-        self._offsets: deque[tuple[float, float]] = deque()
-        """Times of arrival with their offsets in milliseconds, the largest first."""
+        self._samples: deque[tuple[float, float]] = deque()
+        """Times of arrival, with the offsets that they imply."""
+        self._offset_ms = 0.0
 
     @property
     def known(self) -> bool:
-        return bool(self._offsets)
+        return bool(self._samples)
 
     def hear(self, stamp: int, now: float) -> None:
         """Takes the stamp of a packet that was sent at once."""
-        offsets = self._offsets
-        offset = offsets[0][1] + 1000 * (self.time(stamp, now) - now) if offsets else stamp - 1000 * now
-        while offsets and offsets[-1][1] <= offset:
-            offsets.pop()
-        offsets.append((now, offset))
-        while now - offsets[0][0] > _MEMORY:
-            offsets.popleft()
+        self._samples.append((now, self._offset_ms + 1000 * (self.time(stamp, now) - now)))
+        while now - self._samples[0][0] > _MEMORY:
+            self._samples.popleft()
+        offsets = sorted(offset for _, offset in self._samples)
+        self._offset_ms = offsets[3 * len(offsets) // 4]
 
     def stamp(self, now: float) -> int:
-        return round(1000 * now + self._offsets[0][1]) % STAMP_RANGE
+        return round(1000 * now + self._offset_ms) % STAMP_RANGE
 
     def time(self, stamp: int, now: float) -> float:
         """The host's time that has this stamp, and is nearest to `now`."""
-        ahead = stamp - 1000 * now - self._offsets[0][1]
+        ahead = stamp - 1000 * now - self._offset_ms
         return now + ((ahead + STAMP_RANGE / 2) % STAMP_RANGE - STAMP_RANGE / 2) / 1000

@@ -23,6 +23,7 @@ class Order(IntEnum):
     """What the host asks of the app."""
 
     RELEASE = lib.TSDP_ORDER_RELEASE
+    WATCH = lib.TSDP_ORDER_WATCH
     HOLD = lib.TSDP_ORDER_HOLD
     GO = lib.TSDP_ORDER_GO
     LAND = lib.TSDP_ORDER_LAND
