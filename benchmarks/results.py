@@ -82,9 +82,12 @@ def baseline_settings() -> str:
     keys = dict.fromkeys(key for keys in KEYS.values() for key in keys)
     return markdown(
         [
-            {"Found": f"`{method}`"}
-            | {f"`{key}`": str(getattr(best, key)).lower() if key in KEYS[method] else None for key in keys}
-            for method, best in BASELINES.items()
+            {"Setting": f"`{key}`"}
+            | {
+                f"`{name}`": str(getattr(best, key)).lower() if key in KEYS[name] else "-"
+                for name, best in BASELINES.items()
+            }
+            for key in keys
         ]
     )
 

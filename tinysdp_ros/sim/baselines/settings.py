@@ -63,9 +63,9 @@ KEYS = {"lin": _MPC, "lin_guided": _MPC, "hocbf": (*_MPC, "alpha"), "rpcbf": (*_
 """The settings that each reads."""
 
 BASELINES = {
-    "lin": BaselineSettings(stride=3, caution=0.5),
-    "lin_guided": BaselineSettings(guide=True, stride=1, caution=0.5),
-    "hocbf": BaselineSettings(caution=0.5, alpha=6.0),
+    "lin": BaselineSettings(caution=2.0, stride=3, effort=0.001),
+    "lin_guided": BaselineSettings(caution=0.5, stride=1, guide=True, effort=0.001),
+    "hocbf": BaselineSettings(margin=0.05, caution=1.0, stride=4, alpha=6.0),
     "rpcbf": BaselineSettings(margin=0.1, caution=0.5, caution_time=0.4, stride=1, alpha=12.0),
 }
 """The best settings that benchmarks/tune_baselines.py found for each."""
