@@ -53,6 +53,16 @@ def test_start_and_goal_may_lie_in_corners_of_the_fence(dimension):
     assert steps[-1].positions[0] == pytest.approx(goal, abs=0.02)
 
 
+@pytest.mark.parametrize("yaw", [0, 0.4, 1.3])
+@pytest.mark.parametrize("overlap", [0.02, 0.1, 0.3])
+def test_a_start_deep_in_a_wedge_is_left(overlap, yaw):
+    turn, side = rotation(yaw, 2), 1 - overlap
+    disks = [Obstacle(turn @ (0, y), 1) for y in (-side, side)]
+    start, goal = turn @ (np.sqrt(1.0005**2 - side**2), 0), turn @ (-3, 0)
+    last = fly(Planner(Robot(radius=0), 2, FAST), start, goal, disks, ticks=220)[-1]
+    assert last.positions[0] == pytest.approx(goal, abs=0.01)
+
+
 def test_a_blocked_way_is_reported_and_taken_once_it_opens():
     planner = Planner(Robot(), 2, FAST, Bounds((-1, -1), (4, 1)))
     held = fly(planner, (0, 0), (3, 0), [wall(1.5, -2, 2)], ticks=50)[-1]

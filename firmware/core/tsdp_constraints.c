@@ -3,6 +3,7 @@
 #include "tsdp_certificate.h"
 
 #define LEAST_PADDING 0.1f /* of the full padding */
+#define MOVING_OFF 0.02f   /* of max_accel t^2 */
 #define GUIDED_REACH 6.0f  /* in paddings: a guided plan does not stray as far as this from its reference */
 /* The solver keeps a box only roughly, and the certificate asks for it exactly. */
 #define BOX_SHARE 0.9f
@@ -79,12 +80,14 @@ void tsdp_constraints_gather(tsdp_constraints *constraints, const tsdp_world *wo
     neighbour nearest[TSDP_MAX_KEEPOUTS];
     const int count = find_nearest(world, point, time, reach, most, nearest);
     constraints->counts[stage - 1] = (uint8_t)count;
+    /* A vehicle that starts closer needs time to move off, or the first stages would be infeasible. */
+    const float least = lesser(LEAST_PADDING * padding, MOVING_OFF * config->max_accel * time * time);
     for (int i = 0; i < count; ++i) {
       const tsdp_body *body = nearest[i].body;
       /* Less where the reference goes through a narrow gap, which full padding would close. */
-      const float share = config->guide ? clamp(0.5f * fabsf(nearest[i].distance) / padding, LEAST_PADDING, 1.0f) : 1.0f;
+      const float room = config->guide ? clamp(0.5f * fabsf(nearest[i].distance), least, padding) : padding;
       constraints->keepouts[(stage - 1) * most + i] = tsdp_body_keepout(
-          body, tsdp_body_offset(body, point, time), time, growth_to_keep(config, &nearest[i], time) + share * padding);
+          body, tsdp_body_offset(body, point, time), time, growth_to_keep(config, &nearest[i], time) + room);
     }
   }
 }

@@ -110,7 +110,7 @@ static void begin_search(tsdp_navigator *navigator, tsdp_probe *probe, vec3 posi
   /* First any route at all, since what lingers may yet move off; then one around that too. */
   navigator->search_sees_lingering = navigator->under_way && navigator->lingering_count > 0;
   *probe = probe_of(navigator, navigator->search_sees_lingering, probe->effort);
-  if (tsdp_probe_retreat(probe, &position, end_room(navigator)) < 0.0f) return;
+  if (!tsdp_probe_release(probe, &position, end_room(navigator))) return;
   navigator->outdated = false;
   tsdp_search_begin(&navigator->search, probe, position, navigator->target, navigator->route.comfort,
                     navigator->under_way ? QUICK_ATTEMPTS : THOROUGH_ATTEMPTS);

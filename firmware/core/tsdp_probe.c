@@ -55,3 +55,20 @@ float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted) {
   }
   return room;
 }
+
+bool tsdp_probe_release(tsdp_probe *probe, vec3 *point, float wanted) {
+  const vec3 from = *point;
+  const int directions = vec_neighbour_count(probe->world->config->model.dimension);
+  vec3 normal;
+  if (room_at(probe, from, wanted, &normal) < 0.0f) return false;
+  float room = tsdp_probe_retreat(probe, point, wanted);
+  for (float reach = 2.0f * wanted; room < 0.6f * wanted && reach < 40.0f * wanted; reach *= 4.0f)
+    for (int i = 0; i < directions && room < 0.6f * wanted; ++i) {
+      vec3 other = vec_step(from, vec_unit(vec_neighbour(i)), reach);
+      const float other_room = tsdp_probe_retreat(probe, &other, wanted);
+      if (other_room <= room || tsdp_probe_segment(probe, from, other, 0.0f) < 0.0f) continue;
+      *point = other;
+      room = other_room;
+    }
+  return true;
+}

@@ -31,4 +31,7 @@ float tsdp_probe_segment(tsdp_probe *probe, vec3 from, vec3 to, float reach);
  * Returns the room that it then has, capped at `wanted`. */
 float tsdp_probe_retreat(tsdp_probe *probe, vec3 *point, float wanted);
 
+/* Likewise for a free point that may be deep in a wedge, where no one normal leads out. False if it is not free. */
+bool tsdp_probe_release(tsdp_probe *probe, vec3 *point, float wanted);
+
 #endif

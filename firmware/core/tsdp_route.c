@@ -83,7 +83,7 @@ static void drop_points(tsdp_route *route, int count) {
   route->next_point = route->next_point > count ? route->next_point - count : 1;
 }
 
-/* Heads for a far point that is in clear sight, or else for the next one. */
+/* Heads for a far point that is in clear sight, or else for the next one, or else for the start. */
 static bool rejoin(tsdp_route *route, tsdp_probe *probe, vec3 position) {
   vec3 normal;
   const float here = tsdp_probe_point(probe, position, route->comfort, &normal);
@@ -91,6 +91,14 @@ static bool rejoin(tsdp_route *route, tsdp_probe *probe, vec3 position) {
     const float room = room_between(route, probe, position, route->points[ahead].point);
     if (room <= 0.0f || (ahead > 1 && room < ROOMY * lesser(here, route->points[ahead - 1].room))) continue;
     drop_points(route, ahead - 1);
+    route->points[0].point = position;
+    route->points[0].room = room;
+    tsdp_route_unsettle(route);
+    return true;
+  }
+  const float room = room_between(route, probe, position, route->points[0].point);
+  if (room > 0.0f && route->count < route->capacity) {
+    memmove(route->points + 1, route->points, (size_t)route->count++ * sizeof *route->points);
     route->points[0].point = position;
     route->points[0].room = room;
     tsdp_route_unsettle(route);
