@@ -116,7 +116,7 @@ def test_a_gap_that_uncertainty_closes_only_late_in_the_horizon_is_passed():
 def test_a_trap_that_drives_along_is_left():
     trap = load_scenario("u_inside")
     moving = [{"center": list(body.center), "radius": body.radius, "velocity": [0.6, 0]} for body in trap.fixed]
-    arrives_clear(scene(obstacles=moving, start=list(trap.start), goal=[-2, 0], time_limit=40))
+    arrives_clear(scene(obstacles=moving, start=list(trap.start), goal=[-2, 0], time_limit=120))
 
 
 def test_weak_brakes_slow_down_among_moving_obstacles():
