@@ -15,20 +15,20 @@ from tinysdp_ros.planning import Model
 from tinysdp_ros.planning.problem import Problem
 from tinysdp_ros.planning.tuning import tune
 
-_PACKAGES = ("casadi", "clarabel", "cvxpy", "scs")
-_TINYMPC = "tinympc==0.0.8"
+PACKAGES = ("casadi", "clarabel", "cvxpy", "scs")
+TINYMPC = "tinympc==0.0.8"
 # Its wheel downgrades NumPy.
 _TINYMPC_PYTHON = Path(__file__).parents[1] / "build" / "tinympc" / "bin" / "python"
 
 
 def install() -> None:
     """Adds what this environment lacks, and makes TinyMPC's."""
-    if missing := [package for package in _PACKAGES if not importlib.util.find_spec(package)]:
+    if missing := [package for package in PACKAGES if not importlib.util.find_spec(package)]:
         subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", *missing], check=True)
     if not _TINYMPC_PYTHON.exists():
         venv.create(_TINYMPC_PYTHON.parents[1], with_pip=True)
     subprocess.run(
-        [_TINYMPC_PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", _TINYMPC], check=True
+        [_TINYMPC_PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", TINYMPC], check=True
     )
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from tabulate import tabulate
+
 Cell = str | int | float
 
 
@@ -12,8 +14,9 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
 
     def markdown(self) -> str:
-        lines = [self.columns, ["---"] * len(self.columns), *([_text(cell) for cell in row] for row in self.rows)]
-        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        cells = [[_text(cell) for cell in row] for row in self.rows]
+        sides = ["left" if isinstance(cell, str) else "right" for cell in self.rows[0]]
+        return str(tabulate(cells, self.columns, "pipe", disable_numparse=True, colalign=sides))
 
     def records(self) -> list[dict[str, Cell]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]

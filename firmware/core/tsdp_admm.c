@@ -40,21 +40,25 @@ static void load_keepouts(tsdp_solver *solver, const tsdp_problem *problem, int 
   solver->cones[stage].keepouts = problem->keepouts + (stage - 1) * solver->config->max_keepouts;
 }
 #else
-/* A stage with fewer keep-outs than others in its group is given ones that are out of reach. */
 static void load_keepouts(tsdp_solver *solver, const tsdp_problem *problem, int group) {
-  static const tsdp_keepout absent = {{1e12f, 0.0f, 0.0f}, {1.0f, 1.0f, 1.0f, 0.0f, 0.0f, 0.0f}, 0.0f};
-  const int most = solver->config->max_keepouts;
+  const int most = solver->config->max_keepouts, fields = sizeof(tsdp_keepout) / sizeof(float);
   tsdp_keepouts *keepouts = solver->keepouts + group * most;
-  int counts[TSDP_LANES], count = 0;
+  const float *records[TSDP_LANES];
+  lane_mask counts = {0};
+  int count = 0;
   for (int lane = 0; lane < TSDP_LANES; lane++) {
-    counts[lane] = count_keepouts(solver, problem, group * TSDP_LANES + lane);
-    if (counts[lane] > count) count = counts[lane];
+    const int stage = group * TSDP_LANES + lane, own = count_keepouts(solver, problem, stage);
+    records[lane] = (const float *)(problem->keepouts + (own > 0 ? (stage - 1) * most : 0));
+    counts[lane] = own;
+    if (own > count) count = own;
   }
+  transpose_records(records, count * fields, (lanes *)keepouts);
+  /* A stage with fewer keep-outs than others in its group is given points that are out of reach. */
   for (int j = 0; j < count; j++) {
-    const float *records[TSDP_LANES];
-    TSDP_EACH_LANE records[lane] =
-        (const float *)(j < counts[lane] ? &problem->keepouts[(group * TSDP_LANES + lane - 1) * most + j] : &absent);
-    transpose_records(records, sizeof absent / sizeof(float), (lanes *)&keepouts[j]);
+    lanes *field = (lanes *)&keepouts[j];
+    TSDP_UNROLL_FULLY for (int i = 0; i < fields; i++) field[i] = only(counts > j, field[i]);
+    keepouts[j].center[0] = pick(counts > j, keepouts[j].center[0], splat(1e12f));
+    keepouts[j].shape[0] = pick(counts > j, keepouts[j].shape[0], splat(1.0f));
   }
   solver->cones[group].count = count;
   solver->cones[group].keepouts = keepouts;
@@ -83,12 +87,11 @@ lanes tsdp_admm_update_boxes(tsdp_solver *solver, tsdp_cell *cells) {
     if (penalty == 0.0f || solver->resting[row] || tsdp_is_position(solver->model, row)) continue;
     const int first = tsdp_first_stage(solver, row), last = first + config->stages - 1;
     lanes residual = splat(0.0f);
-    tsdp_cell *cell = cells + first / TSDP_LANES;
-    do {
+    for (tsdp_cell *cell = cells + first / TSDP_LANES; cell <= cells + last / TSDP_LANES; cell++) {
       const lanes target = tsdp_target(cell, relaxation);
       const lane_mask live = stages_between((int)(cell - cells), first, last);
       residual += tsdp_settle(cell, live, target, lanes_clamp(target, low, high), penalty);
-    } while (cell++ < cells + last / TSDP_LANES);
+    }
     total += penalty * residual;
     solver->stirred[row] = any(residual != 0.0f);
   }

@@ -28,6 +28,7 @@
 #else
 
 #define TSDP_LANES 1
+#define TSDP_LANE_BITS 0
 #define TSDP_LANE(values, lane) (*((void)(lane), &(values)))
 #define TSDP_EACH_LANE for (int lane = 0; lane < 1; lane++)
 
@@ -56,7 +57,6 @@ TSDP_INLINE lane_mask stages_between(int group, int first, int last) {
 #endif
 
 TSDP_INLINE lanes lanes_clamp(lanes values, float low, float high) {
-  if (TSDP_LANES == 1 && any(values >= low) && any(values <= high)) return values; /* cheaper on the Cortex-M4 */
   return lanes_min(lanes_max(values, splat(low)), splat(high));
 }
 

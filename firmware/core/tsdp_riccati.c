@@ -7,7 +7,7 @@ enum { MAX_N = TSDP_MAX_LIFTED_BLOCK, MAX_M = TSDP_MAX_LIFTED_BLOCK };
 enum { MAX_N = TSDP_MAX_STATES, MAX_M = TSDP_MAX_INPUTS };
 #endif
 
-enum { ROUNDS = (TSDP_LANES > 1) + (TSDP_LANES > 2) + (TSDP_LANES > 4) + (TSDP_LANES > 8), HELD_GAINS = 41 };
+enum { HELD_GAINS = 41 }; /* those of a block of four states and one input */
 
 /* One independent block of a tsdp_riccati. */
 typedef struct {
@@ -62,7 +62,7 @@ TSDP_INLINE void add_product(int rows, int columns, bool transposed, float sign,
 /* Solves v_k = F v_(k-1) + e_k within a group, or backward v_k = F' v_(k+1) + e_k, with e given in v.
  * Each round doubles how far a lane has heard from, so 16 stages take four rounds, and one takes none. */
 TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) {
-  TSDP_UNROLL for (int round = 0; round < ROUNDS; round++) {
+  TSDP_UNROLL for (int round = 0; round < TSDP_LANE_BITS; round++) {
     lanes heard[MAX_N];
     TSDP_UNROLL for (int i = 0; i < n; i++)
       heard[i] = backward ? window(v[i], splat(0.0f), 1 << round) : window(splat(0.0f), v[i], TSDP_LANES - (1 << round));
@@ -154,15 +154,17 @@ void tsdp_riccati_rest(tsdp_solver *solver) {
 }
 
 static int first_saturated_stage(block at, int stages, const float *low, const float *high, const tsdp_cell *cells) {
-  const int groups = stages / TSDP_LANES + 1;
-  for (int group = 0; group * TSDP_LANES < stages; group++)
-    for (int j = 0; j < at.m; j++) {
-      const int row = at.rows[at.n + j];
-      const lanes input = cells[row * groups + group].plan;
-      if (any(stages_between(group, 0, stages - 1) & ((input < low[row]) | (input > high[row]))))
-        return group * TSDP_LANES;
+  int first = stages;
+  for (int j = 0; j < at.m; j++) {
+    const int row = at.rows[at.n + j];
+    const tsdp_cell *input = cells + row * (stages / TSDP_LANES + 1);
+    const float least = low[row], most = high[row];
+    for (int group = 0; group * TSDP_LANES < first; group++) {
+      const lane_mask live = stages_between(group, 0, stages - 1);
+      if (any(live & (input[group].plan < least)) || any(live & (input[group].plan > most))) first = group * TSDP_LANES;
     }
-  return stages;
+  }
+  return first;
 }
 
 TSDP_INLINE void saturate_block(const int n, const int m, block at, int stages, const float *low, const float *high,

@@ -41,6 +41,7 @@ void tsdp_solver_reset(tsdp_solver *solver) {
 void tsdp_solver_shift(tsdp_solver *solver) {
   const int last = solver->groups - 1;
   for (int row = 0; row < solver->rows; row++) {
+    if (solver->config->penalties[row] == 0.0f) continue;
     tsdp_cell *cells = solver->cells + row * solver->groups;
     for (int group = 0; group < last; group++) cells[group].dual = window(cells[group].dual, cells[group + 1].dual, 1);
     cells[last].dual = window(cells[last].dual, splat(0.0f), 1);
@@ -51,14 +52,17 @@ void tsdp_solver_shift(tsdp_solver *solver) {
  * if those still hold, and in particular if there are none, however far the reference has jumped. */
 static void start_plan(tsdp_solver *solver) {
   const tsdp_solver_config *config = solver->config;
-  tsdp_cell *const end = solver->cells + solver->rows * solver->groups;
   for (int row = 0; row < solver->rows; row++) {
     const float penalty = config->penalties[row];
     for (tsdp_cell *cell = solver->cells + row * solver->groups, *next = cell + solver->groups; cell < next; cell++)
       cell->pull = cell->tracking - penalty * cell->dual;
   }
   tsdp_riccati_sweep(&config->tracking, config->stages, NULL, solver->cells);
-  for (tsdp_cell *cell = solver->cells; cell < end; cell++) cell->slack = cell->plan;
+  for (int row = 0; row < solver->rows; row++) {
+    if (config->penalties[row] == 0.0f) continue;
+    for (tsdp_cell *cell = solver->cells + row * solver->groups, *next = cell + solver->groups; cell < next; cell++)
+      cell->slack = cell->plan;
+  }
 }
 
 /* The slack and dual steps. Returns the squared residual. */

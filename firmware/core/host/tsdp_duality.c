@@ -23,7 +23,7 @@ static void list_dynamics(const tsdp_model *model, sparse_dynamics *dynamics) {
       if (value == 0.0f) continue;
       dynamics->entries[dynamics->count].row = i;
       dynamics->entries[dynamics->count].column = j;
-      dynamics->entries[dynamics->count++].value = value;
+      dynamics->entries[dynamics->count++].value = (double)value;
     }
 }
 
@@ -80,7 +80,7 @@ bool tsdp_duality_holds(const tsdp_solver *solver) {
   square_matrix value;
   list_dynamics(solver->model, &dynamics);
   for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) value[i][j] = solver->config->terminal[i * n + j];
+    for (int j = 0; j < n; j++) value[i][j] = (double)solver->config->terminal[i * n + j];
   /* The terminal weight is the recursion's fixed point, so nothing changes after the last contact. */
   bool changed = false;
   for (int stage = solver->config->stages; stage > 0; stage--) {

@@ -3,6 +3,7 @@
 #define TSDP_VECTOR_H
 
 #define TSDP_LANES TSDP_HOST_LANES
+#define TSDP_LANE_BITS (TSDP_LANES == 4 ? 2 : TSDP_LANES == 8 ? 3 : 4)
 #define TSDP_LANE(values, lane) ((values)[lane])
 #define TSDP_EACH_LANE _Pragma("GCC unroll 16") for (int lane = 0; lane < TSDP_LANES; lane++)
 
@@ -23,31 +24,49 @@ TSDP_INLINE lane_mask lane_numbers(void) {
   return numbers;
 }
 
-TSDP_INLINE lanes window(lanes first, lanes second, int offset) {
+/* Picks from the lanes of `first` followed by those of `second`. */
+TSDP_INLINE lanes shuffle(lanes first, lanes second, lane_mask from) {
 #ifdef __clang__
-  lanes seen = first;
-  TSDP_EACH_LANE seen[lane] = (lane + offset < TSDP_LANES ? first : second)[(lane + offset) % TSDP_LANES];
-  return seen;
+  lanes picked = first;
+  TSDP_EACH_LANE picked[lane] = (from[lane] < TSDP_LANES ? first : second)[from[lane] % TSDP_LANES];
+  return picked;
 #else
-  return __builtin_shuffle(first, second, lane_numbers() + offset);
+  return __builtin_shuffle(first, second, from);
 #endif
 }
+
+TSDP_INLINE lanes window(lanes first, lanes second, int offset) { return shuffle(first, second, lane_numbers() + offset); }
 
 TSDP_INLINE lane_mask stages_between(int group, int first, int last) {
   return (lane_bits)(lane_numbers() + (group * TSDP_LANES - first)) <= (uint32_t)(last - first);
 }
 
 TSDP_INLINE float lanes_sum(lanes values) {
-  TSDP_UNROLL for (int half = TSDP_LANES / 2; half > 0; half /= 2) values += window(values, values, half);
+  TSDP_UNROLL for (int round = 0; round < TSDP_LANE_BITS; round++) values += window(values, values, 1 << round);
   return values[0];
 }
 
-/* fields[i] takes the i-th float of every lane's record. */
+/* Transposes a square by interleaving its halves, once for each bit of a lane's number. */
+TSDP_INLINE void transpose(lanes square[TSDP_LANES]) {
+  const lane_mask from = lane_numbers() / 2 + lane_numbers() % 2 * TSDP_LANES;
+  TSDP_UNROLL for (int round = 0; round < TSDP_LANE_BITS; round++) {
+    lanes mixed[TSDP_LANES];
+    TSDP_EACH_LANE mixed[lane] =
+        shuffle(square[lane / 2], square[lane / 2 + TSDP_LANES / 2], from + lane % 2 * TSDP_LANES / 2);
+    TSDP_EACH_LANE square[lane] = mixed[lane];
+  }
+}
+
+/* fields[i] takes records[lane][i] for each i below `count`. */
 TSDP_INLINE void transpose_records(const float *const records[TSDP_LANES], int count, lanes *fields) {
-  for (int i = 0; i < count; i++) {
-    lanes field = {0.0f};
-    TSDP_EACH_LANE field[lane] = records[lane][i];
-    fields[i] = field;
+  for (int i = 0; i < count && count < TSDP_LANES; i++)
+    for (int lane = 0; lane < TSDP_LANES; lane++) fields[i][lane] = records[lane][i];
+  for (int done = 0; done < count && count >= TSDP_LANES; done += TSDP_LANES) {
+    const int start = done + TSDP_LANES <= count ? done : count - TSDP_LANES;
+    lanes square[TSDP_LANES];
+    TSDP_EACH_LANE __builtin_memcpy(&square[lane], records[lane] + start, sizeof(lanes));
+    transpose(square);
+    TSDP_EACH_LANE fields[start + lane] = square[lane];
   }
 }
 
