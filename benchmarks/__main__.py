@@ -1,0 +1,87 @@
+"""Installs the peers, runs every speed benchmark, prints the tables and writes them as JSON."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import platform
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from tinysdp_ros.planning.core import lib
+from tinysdp_ros.sim.m4.toolchain import missing_tools
+from tinysdp_ros.sim.scenario import EXAMPLES
+
+from . import emulated, peers, scaling, ticks
+from .table import Table
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs" / "speed.md"
+
+
+def side_by_side() -> Table:
+    peers.install()
+    from . import versus  # it imports the peers
+
+    return versus.side_by_side()
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    packages = ", ".join(f"{package} {version(package)}" for package in peers.PACKAGES)
+    return (
+        f"{name[1] if name else platform.machine()}, one of {os.cpu_count()} cores, "
+        f"{lib.tsdp_widest_lanes(lib.TSDP_MAX_LANES)} lanes; Python {platform.python_version()}; "
+        f"{packages}, {peers.TINYMPC.replace('==', ' ')}."
+    )
+
+
+def rewrite_page(blocks: dict[str, str]) -> None:
+    text = PAGE.read_text("utf-8")
+    for name, block in blocks.items():
+        before, marker, rest = text.partition(f"<!-- table: {name} -->\n")
+        text = f"{before}{marker}{block}\n{rest[rest.index('<!-- end -->') :]}"
+    PAGE.write_text(text, "utf-8")
+
+
+def main() -> None:
+    benchmarks: dict[str, Callable[[], Table]] = {
+        "peers": side_by_side,
+        "emulated": emulated.instructions,
+        "ticks": lambda: ticks.ticks(args.folders),
+        "obstacles": scaling.obstacles,
+        "stages": scaling.stages,
+        "widths": scaling.widths,
+    }
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("folders", nargs="*", type=Path, default=[EXAMPLES], help="scenarios whose ticks to time")
+    parser.add_argument("--only", action="append", choices=list(benchmarks), help="run just this; may be repeated")
+    parser.add_argument("--json", type=Path, default=ROOT / "build" / "speed.json", help="where to write the figures")
+    parser.add_argument("--docs", action="store_true", help="also rewrite the tables of docs/speed.md")
+    args = parser.parse_args()
+    for folder in args.folders:
+        if not any(folder.glob("*.yaml")):
+            parser.error(f"{folder} holds no scenario")
+
+    tables = {}
+    for name in args.only or benchmarks:
+        if name == "emulated" and (missing := missing_tools()):
+            print(f"Skipping the instruction counts: {missing}\n")
+            continue
+        tables[name] = benchmarks[name]()
+        print(tables[name].markdown(), end="\n\n", flush=True)
+    notes = {"machine": machine()} if "peers" in tables else {}
+    args.json.parent.mkdir(parents=True, exist_ok=True)
+    figures = notes | {name: table.records() for name, table in tables.items()}
+    args.json.write_text(json.dumps(figures, indent=1, ensure_ascii=False), "utf-8")
+    print(*notes.values(), f"The figures are in {args.json}", sep="\n")
+    if args.docs:
+        rewrite_page(notes | {name: table.markdown() for name, table in tables.items()})
+
+
+if __name__ == "__main__":
+    main()
