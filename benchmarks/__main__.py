@@ -48,7 +48,7 @@ def rewrite_page(blocks: dict[str, str]) -> None:
     PAGE.write_text(text, "utf-8")
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     benchmarks: dict[str, Callable[[], Table]] = {
         "peers": side_by_side,
         "emulated": emulated.instructions,
@@ -62,7 +62,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=list(benchmarks), help="run just this; may be repeated")
     parser.add_argument("--json", type=Path, default=ROOT / "build" / "speed.json", help="where to write the figures")
     parser.add_argument("--docs", action="store_true", help="also rewrite the tables of docs/speed.md")
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
     for folder in args.folders:
         if not any(folder.glob("*.yaml")):
             parser.error(f"{folder} holds no scenario")

@@ -16,7 +16,8 @@ TSDP_INLINE void screen(const int dimension, const tsdp_solver *solver, tsdp_sta
                         const lanes plan[3]) {
   lanes room = splat(1e15f), normal[3];
   for (int j = 0; j < cones->count; j++) {
-    const lanes radius = cones->keepouts[j].radius, distance = reach(dimension, solver, &cones->keepouts[j], plan, normal);
+    const lanes radius = cones->keepouts[j].radius;
+    const lanes distance = reach(dimension, solver, &cones->keepouts[j], plan, normal);
     const lane_mask near = due & (distance < WATCH_RADII * radius);
     room = pick(near, room, lanes_min(room, distance - radius));
     if (!any(near)) continue;
@@ -66,7 +67,8 @@ TSDP_INLINE lanes project(const int dimension, const tsdp_solver *solver, tsdp_s
   for (int j = 0; j < cones->count; j++) {
     const lane_mask watched = (cones->watched & (uint32_t)1 << j) != 0;
     if (!any(watched)) continue;
-    const lanes radius = cones->keepouts[j].radius, distance = reach(dimension, solver, &cones->keepouts[j], at, normal);
+    const lanes radius = cones->keepouts[j].radius;
+    const lanes distance = reach(dimension, solver, &cones->keepouts[j], at, normal);
     const lanes margin = distance * (distance - radius) + lanes_dot(dimension, normal, moved);
     if (!any(watched & ((margin < 0.0f) | (multipliers[j] > 0.0f)))) continue;
     const lanes slope = lanes_dot(dimension, normal, normal) + TSDP_TINY;
@@ -87,8 +89,8 @@ TSDP_INLINE lanes project(const int dimension, const tsdp_solver *solver, tsdp_s
 
 TSDP_INLINE lanes update(const int dimension, tsdp_solver *solver) {
   const tsdp_solver_config *config = solver->config;
-  const float penalty = solver->stiffness * config->penalties[solver->model->position[0]], relaxation = config->relaxation;
-  const float price = (config->gap_weight + config->gap_penalty) / penalty;
+  const float penalty = solver->stiffness * config->penalties[solver->model->position[0]];
+  const float price = (config->gap_weight + config->gap_penalty) / penalty, relaxation = config->relaxation;
   tsdp_cell *rows[3];
   float low[3], high[3];
   TSDP_UNROLL for (int i = 0; i < dimension; i++) {

@@ -9,6 +9,7 @@
 #define LAGGING_SPEED_SHARE 0.92f
 #define LAGGING_ACCEL_SHARE 0.75f
 #define SHORTEST_LAG 0.125f /* seconds; about what a quadrotor needs to tilt */
+#define KEPT_DETOUR 0.7f
 #define LEAST_BOLDNESS 0.1f
 #define PATIENCE 1.5f /* seconds without getting nearer, after which moving obstacles are passed more closely */
 #define LEAST_CAUTION 0.1f
@@ -80,6 +81,19 @@ void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 go
     const vec3 wanted = tsdp_manoeuvre_velocity(&guide->tactics.current, &pace, on_route, (float)stage * model->dt, model->dt);
     tsdp_pursuit_step(&mass, &pace, wanted, model->dt);
     store_state(model, &mass, guide->reference + (stage + 1) * model->states);
+  }
+}
+
+void tsdp_guide_keep_detour(tsdp_guide *guide, const float *last_plan) {
+  const tsdp_config *config = guide->navigator.world->config;
+  const int size = config->model.states, stages = config->solver.stages;
+  float *reference = guide->reference;
+  for (int stage = stages; stage > 0; --stage) {
+    const int now = (stage < stages ? stage : stages - 1) * size, then = now + size;
+    /* Both are taken from their own first state, in case the vehicle is not where the plan put it. */
+    for (int i = 0; i < size; ++i)
+      reference[stage * size + i] +=
+          KEPT_DETOUR * ((last_plan[then + i] - last_plan[size + i]) - (reference[now + i] - reference[i]));
   }
 }
 

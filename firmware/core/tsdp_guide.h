@@ -21,6 +21,10 @@ void tsdp_guide_reset(tsdp_guide *guide);
 /* Fills guide->reference. */
 void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 goal, float speed_scale);
 
+/* Bends a straight reference toward the solver's last plan. Else the solver can put a detour off at every tick,
+ * and stand before an obstacle for ever. */
+void tsdp_guide_keep_detour(tsdp_guide *guide, const float *last_plan);
+
 /* Tells the guide whether the plan made from its suggestion was certified. */
 void tsdp_guide_learn(tsdp_guide *guide, bool certified);
 

@@ -13,6 +13,7 @@ struct tsdp_planner {
   tsdp_guide guide;
   tsdp_constraints constraints;
   tsdp_solver *solver;
+  const float *last_plan; /* the solver's states, if the last tick flew them */
   tsdp_supervisor supervisor;
 };
 
@@ -44,6 +45,7 @@ tsdp_planner *tsdp_planner_create(const tsdp_config *config, void *memory, size_
 void tsdp_reset(tsdp_planner *planner) {
   tsdp_guide_reset(&planner->guide);
   tsdp_solver_reset(planner->solver);
+  planner->last_plan = NULL;
   tsdp_supervisor_reset(&planner->supervisor);
 }
 
@@ -97,6 +99,9 @@ bool tsdp_supervise(tsdp_planner *planner, const float *state, const tsdp_soluti
 bool tsdp_step(tsdp_planner *planner, const tsdp_input *input, tsdp_result *result) {
   const float *reference = tsdp_suggest(planner, input);
   if (!reference) return false;
+  const tsdp_config *config = planner->config;
+  if (!config->guide && config->solver.gap_penalty > 0.0f && planner->last_plan)
+    tsdp_guide_keep_detour(&planner->guide, planner->last_plan);
 
   tsdp_constraints *constraints = &planner->constraints;
   tsdp_constraints_gather(constraints, &planner->world, reference, 0.5f * planner->guide.navigator.route.comfort);
@@ -107,6 +112,7 @@ bool tsdp_step(tsdp_planner *planner, const tsdp_input *input, tsdp_result *resu
   tsdp_solve(planner->solver, &problem, &plan);
 
   tsdp_supervisor_choose(&planner->supervisor, input->state, &plan, result);
+  planner->last_plan = result->status == TSDP_CERTIFIED ? plan.states : NULL;
   tsdp_guide_learn(&planner->guide, result->status == TSDP_CERTIFIED || result->status == TSDP_UNCHECKED);
   if (result->status == TSDP_CERTIFIED && planner->guide.navigator.blocked) result->status = TSDP_BLOCKED;
   return true;

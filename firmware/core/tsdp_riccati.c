@@ -64,15 +64,16 @@ TSDP_INLINE void add_product(int rows, int columns, bool transposed, float sign,
 TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) {
   TSDP_UNROLL for (int round = 0; round < TSDP_LANE_BITS; round++) {
     lanes heard[MAX_N];
+    const int step = 1 << round;
     TSDP_UNROLL for (int i = 0; i < n; i++)
-      heard[i] = backward ? window(v[i], splat(0.0f), 1 << round) : window(splat(0.0f), v[i], TSDP_LANES - (1 << round));
+      heard[i] = backward ? window(v[i], splat(0.0f), step) : window(splat(0.0f), v[i], TSDP_LANES - step);
     add_product(n, n, backward, 1.0f, powers + round * n * n, heard, v);
   }
 }
 
 /* Inlined with constant sizes, the loops unroll and the gains stay in registers. */
-TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows, const float *restrict gains, int stages,
-                             tsdp_cell *restrict cells) {
+TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows, const float *restrict gains,
+                             int stages, tsdp_cell *restrict cells) {
   float held[HELD_GAINS];
   const int count = (n + m) * (n + m) + n * n;
   if (TSDP_LANES == 1 && TSDP_IS_CONSTANT(n) && count <= HELD_GAINS) {

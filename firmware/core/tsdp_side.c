@@ -19,7 +19,8 @@ static contact deepest_contact(const tsdp_solver *solver, const tsdp_problem *pr
       if (!any(watched)) continue;
       lanes normal[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
       const lanes radius = cones->keepouts[j].radius;
-      const lanes squared = tsdp_reach_squared(solver->model->dimension, &cones->keepouts[j], solver->origin, cones->anchor, normal);
+      const lanes squared =
+          tsdp_reach_squared(solver->model->dimension, &cones->keepouts[j], solver->origin, cones->anchor, normal);
       const lanes depth = pick(watched, squared / (radius * radius + TSDP_TINY), splat(1.0f));
       for (int lane = 0; any(depth < least); lane++) {
         if (!(TSDP_LANE(depth, lane) < least)) continue;
@@ -35,7 +36,8 @@ static contact deepest_contact(const tsdp_solver *solver, const tsdp_problem *pr
 
 static vec3 reference_at(const tsdp_model *model, const tsdp_problem *problem, int stage) {
   const float *state = problem->reference + stage * model->states;
-  return vec(state[model->position[0]], state[model->position[1]], model->dimension == 3 ? state[model->position[2]] : 0.0f);
+  const int *rows = model->position;
+  return vec(state[rows[0]], state[rows[1]], model->dimension == 3 ? state[rows[2]] : 0.0f);
 }
 
 /* How the reference moves into the contact's stage, as seen from the keep-out and in its metric. */
@@ -49,7 +51,8 @@ static vec3 relative_travel(const tsdp_solver *solver, const tsdp_problem *probl
     const vec3 moved = vec_sub(center, vec_load(problem->keepouts[row * most + j].center, model->dimension));
     if (vec_dot(moved, moved) < nearest) nearest = vec_dot(moved, moved), drift = moved;
   }
-  const vec3 step = vec_sub(vec_sub(reference_at(model, problem, at.stage), reference_at(model, problem, at.stage - 1)), drift);
+  const vec3 before = vec_add(reference_at(model, problem, at.stage - 1), drift);
+  const vec3 step = vec_sub(reference_at(model, problem, at.stage), before);
   const float *e = at.keepout->shape;
   return vec(vec_dot(vec(e[0], e[3], e[4]), step), vec_dot(vec(e[3], e[1], e[5]), step),
              model->dimension == 3 ? vec_dot(vec(e[4], e[5], e[2]), step) : 0.0f);

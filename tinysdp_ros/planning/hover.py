@@ -34,7 +34,7 @@ def crazyflie_model(robot: Robot | None = None, dimension: int = 3, dt: float = 
     """
     robot = robot or Robot()
     dimension = checks.integer("dimension", dimension, 2, 3)
-    dt = checks.number("dt", dt, 1e-3, 10)
+    dt = checks.number("dt", dt, 1e-3, 1)
 
     flow = np.zeros((16, 16))
     flow[0:6, 6:12] = np.eye(6)

@@ -27,7 +27,7 @@ def solver_fields(model: Model, settings: Settings, capacity: Capacity) -> dict[
     full = settings.lift == "full"
     # With the gap penalty the position lift's plans are of rank 1, so its moment matrix would add nothing.
     lift = _lift_fields(model, settings, tuning, lanes) if full or (lanes > 1 and not settings.gap_penalty) else {}
-    iterations = settings.iterations or (HOST_ITERATIONS if lanes > 1 or full else PLAIN_ITERATIONS)
+    iterations = settings.iterations or (HOST_ITERATIONS if lanes > 1 else PLAIN_ITERATIONS)
 
     def cache(penalties: Array) -> dict[str, Any]:
         last_weight = tuning.terminal + np.diag(penalties[: model.states])

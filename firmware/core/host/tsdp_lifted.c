@@ -56,7 +56,8 @@ static void start_means(tsdp_lifted *lifted) {
           only(stages_between(group, 0, stages), cell[group].pull - config->lift.priced[row] * cell[group].plan);
     }
     float last = TSDP_AT(cell, stages, pull);
-    for (int j = 0; j < n && row < n; j++) last -= config->lift.last_priced[row * n + j] * TSDP_AT(cells + j * groups, stages, plan);
+    for (int j = 0; j < n && row < n; j++)
+      last -= config->lift.last_priced[row * n + j] * TSDP_AT(cells + j * groups, stages, plan);
     TSDP_AT(cell, stages, tracking) = last;
   }
 }
@@ -64,10 +65,10 @@ static void start_means(tsdp_lifted *lifted) {
 static float deepest_cut(const tsdp_lifted *lifted) {
   const tsdp_solver *base = lifted->base;
   const int dimension = base->model->dimension;
-  lanes depths = splat(0.0f), center[3], normal[3];
+  lanes depths = splat(0.0f), center[3] = {depths, depths, depths}, normal[3];
   for (int group = 1 / TSDP_LANES; group < base->groups; group++) {
     const tsdp_stage_cones *cones = &base->cones[group];
-    for (int i = 0; i < 3; i++) center[i] = i < dimension ? lifted->center[base->model->position[i] * base->groups + group] : splat(0.0f);
+    for (int i = 0; i < dimension; i++) center[i] = lifted->center[base->model->position[i] * base->groups + group];
     for (int j = 0; j < cones->count; j++) {
       const lanes squared = tsdp_reach_squared(dimension, &cones->keepouts[j], base->origin, center, normal);
       depths = lanes_max(depths, cones->keepouts[j].radius - lanes_sqrt(squared));

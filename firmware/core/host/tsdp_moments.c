@@ -4,24 +4,26 @@
 
 enum { MAX_BLOCK = 3 + 6 };
 
-/* The half-space  offset + normal'(p, svec Xp) >= 0  of a keep-out: tr(E Xp) - 2 c'E p + c'E c >= r^2, about the centre. */
+/* tr(E Xp) - 2 c'E p + c'E c >= r^2, with Xp taken about `center`, as result + normal'(p, svec Xp) >= 0. */
 TSDP_INLINE lanes half_space(const int dimension, const tsdp_lifted *lifted, const tsdp_keepouts *keepouts,
                              const lanes center[3], lanes normal[MAX_BLOCK]) {
   static const int shape_entry[6] = {0, 3, 1, 4, 5, 2};
   const lanes squared = tsdp_reach_squared(dimension, keepouts, lifted->base->origin, center, normal);
   TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) normal[i] *= 2.0f;
   TSDP_UNROLL_LONG for (int i = 0; i < tsdp_svec_size(dimension); i++)
-    normal[dimension + i] = keepouts->shape[shape_entry[i]] * (lifted->length * (shape_entry[i] < 3 ? 1.0f : TSDP_SQRT2));
+    normal[dimension + i] = lifted->length * (shape_entry[i] < 3 ? 1.0f : TSDP_SQRT2) * keepouts->shape[shape_entry[i]];
   return squared - keepouts->radius * keepouts->radius - lanes_dot(dimension, normal, center);
 }
 
 /* One pass of coordinate ascent from the last multipliers. `gives` are the inverse penalties, the metric. */
-TSDP_INLINE void project_half_spaces(const int dimension, tsdp_lifted *lifted, int group, const float *gives, lanes *point) {
+TSDP_INLINE void project_half_spaces(const int dimension, tsdp_lifted *lifted, int group, const float *gives,
+                                     lanes *point) {
   const tsdp_solver *base = lifted->base;
   const tsdp_stage_cones *cones = &base->cones[group];
   const int size = dimension + tsdp_svec_size(dimension);
   lanes *multipliers = lifted->multipliers + group * base->config->max_keepouts, center[3], normal[MAX_BLOCK];
-  TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) center[i] = lifted->center[base->model->position[i] * base->groups + group];
+  TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++)
+    center[i] = lifted->center[base->model->position[i] * base->groups + group];
   for (int j = 0; j < cones->count; j++) {
     if (!any(multipliers[j] > 0.0f)) continue;
     half_space(dimension, lifted, &cones->keepouts[j], center, normal);
@@ -53,7 +55,8 @@ TSDP_INLINE lanes update_keepouts(const int dimension, tsdp_lifted *lifted) {
   lanes residual = splat(0.0f);
   for (int group = 1 / TSDP_LANES; group < base->groups; group++) {
     lanes target[MAX_BLOCK], point[MAX_BLOCK], *fence_push = lifted->fence_pushes + 3 * group;
-    TSDP_UNROLL_LONG for (int i = 0; i < size; i++) point[i] = target[i] = tsdp_target(&rows[i][group], config->relaxation);
+    TSDP_UNROLL_LONG for (int i = 0; i < size; i++)
+      point[i] = target[i] = tsdp_target(&rows[i][group], config->relaxation);
     TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) point[i] += fence_push[i];
     project_half_spaces(dimension, lifted, group, gives, point);
     TSDP_UNROLL_LONG for (int i = 0; i < dimension; i++) {
@@ -61,8 +64,9 @@ TSDP_INLINE lanes update_keepouts(const int dimension, tsdp_lifted *lifted) {
       point[i] = lanes_clamp(unfenced, base->low[position[i]], base->high[position[i]]);
       fence_push[i] = point[i] - unfenced;
     }
+    const lane_mask live = stages_between(group, 1, config->stages);
     TSDP_UNROLL_LONG for (int i = 0; i < size; i++)
-      residual += penalties[i] * tsdp_settle(&rows[i][group], stages_between(group, 1, config->stages), target[i], point[i], penalties[i]);
+      residual += penalties[i] * tsdp_settle(&rows[i][group], live, target[i], point[i], penalties[i]);
   }
   return residual * (1.0f / unit);
 }

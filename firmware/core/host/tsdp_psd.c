@@ -77,7 +77,8 @@ TSDP_INLINE bool jacobi_sweep(const int size, lanes negligible, lanes *matrix, l
   return turned;
 }
 
-TSDP_INLINE void rebuild(const int size, const lanes *restrict diagonal, const lanes *restrict vectors, lanes *restrict matrix) {
+TSDP_INLINE void rebuild(const int size, const lanes *restrict diagonal, const lanes *restrict vectors,
+                         lanes *restrict matrix) {
   for (int entry = 0; entry < tsdp_svec_size(size); entry++) matrix[entry] = splat(0.0f);
   for (int k = 0; k < size; k++) {
     const lanes value = lanes_max(diagonal[lower(k, k)], splat(0.0f)), *vector = vectors + k * size;

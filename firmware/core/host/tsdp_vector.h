@@ -35,7 +35,9 @@ TSDP_INLINE lanes shuffle(lanes first, lanes second, lane_mask from) {
 #endif
 }
 
-TSDP_INLINE lanes window(lanes first, lanes second, int offset) { return shuffle(first, second, lane_numbers() + offset); }
+TSDP_INLINE lanes window(lanes first, lanes second, int offset) {
+  return shuffle(first, second, lane_numbers() + offset);
+}
 
 TSDP_INLINE lane_mask stages_between(int group, int first, int last) {
   return (lane_bits)(lane_numbers() + (group * TSDP_LANES - first)) <= (uint32_t)(last - first);
