@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from vehicle_rig import Rig, path_from
 
+from tinysdp_ros.crazyflie.clock import SteadyClock
+from tinysdp_ros.crazyflie.reserve import Reserve
 from tinysdp_ros.crazyflie.settings import FlightSettings
 from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.crazyflie.supervisor import Info
+from tinysdp_ros.flight.settings import read_settings
 from tinysdp_ros.planning.checks import InputError
 from tinysdp_ros.planning.settings import TRACKING_MARGIN
 
@@ -126,6 +129,30 @@ def test_without_the_planner_it_stops_on_the_last_path_and_then_lands(rig):
     rig.assert_landed_gently()
     assert math.dist(rig.body.position[:2], last.positions[-1, :2]) < 0.03
     assert "planner silent" in rig.flight.fault
+
+
+def test_refuses_to_take_off_until_the_reserve_planner_has_settings(make_rig):
+    rig = make_rig(reserve=Reserve(FlightSettings(), SteadyClock()))
+    rig.until(State.SETTLING, within=300)
+    rig.run(5)
+    assert "mpc_node has sent no settings" in rig.flight.takeoff(rig.now)
+    rig.reserve.configure(read_settings({}))
+    rig.take_off()
+
+
+@pytest.mark.parametrize(("broken", "cause"), [(False, "planner silent"), (True, "ZeroDivisionError")])
+def test_a_reserve_planner_that_fails_too_leaves_a_plain_descent(make_rig, broken, cause):
+    """It is given no pose, so at best it has nothing to say."""
+    rig = make_rig(reserve=Reserve(FlightSettings(), SteadyClock()))
+    session = rig.reserve.configure(read_settings({}))
+    if broken:
+        session.tick = lambda now: 1 / 0
+    rig.take_off()
+    rig.planner = None
+    rig.until(State.SETTLING)
+    rig.assert_landed_gently()
+    assert rig.states.index(State.LANDING) < rig.states.index(State.DESCENDING)
+    assert cause in rig.flight.fault
 
 
 def test_a_planner_that_comes_back_is_not_obeyed_again(rig):

@@ -38,8 +38,10 @@ def test_the_lagging_controller_is_slowed_down_and_does_not_collide(processes, r
     options = "--controller", "pid", "--positioning", "onboard", "--set", "time_limit=20"
     flight = FlownScenario(processes, tmp_path, name, *options).finish(status)
     flight.assert_unharmed()
-    strayed = flight.diagnosed("past the tracking margin")
-    assert "certified" not in flight.statuses(strayed + 0.15, strayed + 0.3)
+    margin = flight.summary["planner"]["tracking_margin"]
+    assert all(row["status"] == "evading" for row in flight.rows if float(row["tracking_error"]) > margin)
+    if name == "u_inside":  # in `arm` it is slow enough that easing off may keep it within the margin
+        flight.diagnosed("past the tracking margin")
     assert flight.summary["length"] > 1
 
 

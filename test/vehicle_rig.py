@@ -47,20 +47,20 @@ class Cruiser:
 
 
 class Rig:
-    def __init__(self, start=(1.0, 2.0, 0.0), auto_arm=False, app=None, **settings):
+    def __init__(self, start=(1.0, 2.0, 0.0), auto_arm=False, app=None, reserve=None, **settings):
         self.settings = FlightSettings(**settings)
         deck = self.settings.positioning == "onboard"
         self.simulation = Simulation(start, app=app, positioning_deck=deck, auto_arm=auto_arm)
         self.body, self.firmware = self.simulation.body, self.simulation.firmware
         self.planner, self.faults, self.frames = Cruiser(), set(), []
-        self.link = None
+        self.link, self.reserve = None, reserve
         self.connect()
 
     def connect(self):
         """A new bridge. An old one falls silent, as if it had been killed."""
         self.link = Link(self.simulation.radio.uri)
         self.follower = PathFollower(self.settings)
-        self.flight = Flight(self.link, self.follower, self.settings)
+        self.flight = Flight(self.link, self.follower, self.settings, self.reserve)
         self.states = [self.flight.state]
         self._unread = self.simulation.radio.packets_sent
 

@@ -101,6 +101,7 @@ class Flight:
             self._disarm(now, vehicle)
         else:
             obstacle = self._preflight.unsettled(now) or self._preflight.unfit() or self.guidance.fault(now)
+            obstacle = obstacle or (self._reserve.fault(now) if self._reserve else None)
             self._enter(State.SETTLING if obstacle else State.READY, now, obstacle or "ready to take off")
 
     def _enter(self, state: State, now: float, reason: str) -> None:

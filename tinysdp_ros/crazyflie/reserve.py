@@ -40,6 +40,10 @@ class Reserve(PathFollower):
         }
         return self.session
 
+    def disable(self, reason: str) -> None:
+        """Until the next `configure`."""
+        self.session, self._failure = None, reason
+
     def hear(self, topic: str, raw: bytes) -> None:
         """A message on one of the session's inputs, at the clock's latest time."""
         if topic in self._unread:
@@ -47,7 +51,7 @@ class Reserve(PathFollower):
 
     def fault(self, now: float) -> str | None:
         if self.session is None or self._failure:
-            return f"the bridge cannot plan a landing: {self._failure or 'it has not heard planner_settings'}"
+            return f"the reserve planner cannot make a landing: {self._failure or 'mpc_node has sent no settings'}"
         return super().fault(now) if self._in_command else None
 
     def begin(self, now: float, position: Vec3) -> None:
@@ -67,7 +71,7 @@ class Reserve(PathFollower):
 
     def end(self, now: float) -> None:
         super().end(now)
-        self._in_command = False
+        self._in_command, self._failure = False, ""
 
     @property
     def _nanoseconds(self) -> int:

@@ -163,8 +163,6 @@ class Bridge(Node):
         if health.telemetry:
             fault = health.battery_fault()
             report("battery", WARN if fault else OK, fault or "ok", {"voltage": round(health.telemetry.voltage, 2)})
-        if self._reserve:
-            self._reserve.diagnose(now, self._diagnostics)
         if self._settings.positioning == "mocap":
             fault = health.mocap_warning(now)
             report("mocap", WARN if fault else OK, fault or "ok")

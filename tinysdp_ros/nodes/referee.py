@@ -96,6 +96,7 @@ class Referee:
 
     def _ask(self, now: float) -> None:
         heard = self._goals.get_subscription_count() and self._obstacles.get_subscription_count()
+        heard = heard and self._land.service_is_ready() and self._node.count_publishers("/diagnostics") >= 2
         if self._state is State.READY and heard and not self._has_flown:
             self._asked = now
             self._takeoff.call_async(Trigger.Request())

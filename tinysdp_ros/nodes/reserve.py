@@ -10,10 +10,9 @@ from typing import Any
 from rclpy.node import Node
 
 from ..crazyflie.reserve import Reserve
-from ..flight.health import OK, WARN
 from ..flight.session import SETTINGS_TOPIC, SETTINGS_TYPE
 from ..flight.settings import read_settings
-from .support import LATCHED, SENSOR, Diagnostics, message_class
+from .support import LATCHED, SENSOR, message_class
 
 
 class ReserveTopics:
@@ -22,7 +21,6 @@ class ReserveTopics:
     def __init__(self, node: Node, reserve: Reserve, refresh: Callable[[], float]) -> None:
         self.reserve, self._node, self._refresh = reserve, node, refresh
         self._offered: str | None = None
-        self._error = ""
         self._subscribed: set[tuple[str, str]] = set()
         self._certificates: Any = None
         node.create_subscription(message_class(SETTINGS_TYPE), SETTINGS_TOPIC, self._on_settings, LATCHED)
@@ -39,10 +37,6 @@ class ReserveTopics:
             self._certificates = self._certificates or self._node.create_publisher(kind, "certificate", 10)
             self._certificates.publish(dict(session.outputs(decision, ()))["certificate"])
 
-    def diagnose(self, now: float, diagnostics: Diagnostics) -> None:
-        fault = self._error or self.reserve.fault(now)
-        diagnostics.report("reserve", WARN if fault else OK, fault or "ok")
-
     def _on_settings(self, message: Any) -> None:
         self._offered = message.data
 
@@ -50,12 +44,9 @@ class ReserveTopics:
         try:
             content = json.loads(text)
             session = self.reserve.configure(read_settings(dict(content["parameters"])))
-            names, self._error = (
-                {topic: content["topics"][topic] for topic in session.inputs.keys() - {"goal_pose"}},
-                "",
-            )
+            names = {topic: content["topics"][topic] for topic in session.inputs.keys() - {"goal_pose"}}
         except (ValueError, TypeError, KeyError, OSError) as error:
-            self._error = f"the bridge cannot use {SETTINGS_TOPIC}: {error}"
+            self.reserve.disable(f"{SETTINGS_TOPIC}: {error}")
             return
         for topic, name in names.items() - self._subscribed:
             kind = message_class(session.inputs[topic])
