@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any
 
@@ -14,6 +14,9 @@ from tinysdp_ros.planning.core import ffi, lib
 from tinysdp_ros.planning.problem import Problem
 from tinysdp_ros.planning.solver import Solver
 from tinysdp_ros.planning.solver_config import solver_fields
+
+Timer = Callable[[], Array | float]
+"""Runs some solves, and gives the seconds that each took."""
 
 WITHIN = 0.01
 """Metres from the tight solution, at every stage, for a solve to count."""
@@ -57,23 +60,29 @@ def counts(solver: Solver, problems: Sequence[Problem], tight: Sequence[Array]) 
     return True
 
 
-def seconds(solver: Solver, problems: Sequence[Problem], repeats: int = 20) -> Array:
-    """The least time of each solve in a run that starts cold, over several such runs."""
+def timer(solver: Solver, problems: Sequence[Problem], repeats: int = 10) -> Timer:
+    """It gives the least time of each solve in a run that starts cold, over several such runs."""
     packed = [solver.pack(problem) for problem in problems]
     shift, solve, pointer, found = lib.tsdp_solver_shift, lib.tsdp_solve, solver.pointer, ffi.new("tsdp_solution *")
-    times = np.empty((repeats, len(packed)))
-    for run in times:
-        solver.reset()
-        for tick, problem in enumerate(each.pointer for each in packed):
-            began = perf_counter()
-            shift(pointer)
-            solve(pointer, problem, found)
-            run[tick] = perf_counter() - began
-    return times.min(0)
+
+    def seconds() -> Array:
+        times = np.empty((repeats, len(packed)))
+        for run in times:
+            solver.reset()
+            for tick, problem in enumerate(each.pointer for each in packed):
+                began = perf_counter()
+                shift(pointer)
+                solve(pointer, problem, found)
+                run[tick] = perf_counter() - began
+        return times.min(0)
+
+    return seconds
 
 
 def iteration_seconds(model: Model, settings: Settings, problem: Problem, **changes: Any) -> float:
     """What one more iteration adds to a solve that is kept from converging."""
     few, many = (solver_for(model, settings, 0, max_iterations=count, **changes) for count in (5, 25))
     added = many.solve(problem).iterations - few.solve(problem).iterations
-    return float(seconds(many, [problem], 200)[0] - seconds(few, [problem], 200)[0]) / added
+    timers = timer(few, [problem]), timer(many, [problem])
+    shorter, longer = np.min([[each()[0] for each in timers] for _ in range(100)], 0)
+    return float(longer - shorter) / added

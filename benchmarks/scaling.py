@@ -42,17 +42,23 @@ def widths() -> Table:
 
 
 def obstacles() -> Table:
-    """A flight through a strip of posts, alone and as one of ten such strips side by side."""
+    """One flight through a strip of posts, and through ten times as many, spread out or packed in."""
+    random = np.random.default_rng(0)
+    strips = [random.uniform([9 * strip, 1], [9 * strip + 9, 19], (POSTS, 2)) for strip in range(10)]
+    angles = np.linspace(0, 2 * np.pi, 10, endpoint=False)
+    ring = 0.05 * np.column_stack([np.cos(angles), np.sin(angles)])
+    worlds = {
+        "A strip of posts": [Obstacle(tuple(place), 0.075) for place in strips[0]],
+        "Nine more strips beside it": [Obstacle(tuple(place), 0.075) for place in np.vstack(strips)],
+        "Each post as a ring of ten": [Obstacle(tuple(place + step), 0.025) for place in strips[0] for step in ring],
+    }
+    least = np.min([[_flight_seconds(posts) for posts in worlds.values()] for _ in range(10)], 0)
     rows: list[list[Cell]] = []
-    for strips in 1, 10:
-        random = np.random.default_rng(0)
-        places = np.vstack([random.uniform([9 * strip, 1], [9 * strip + 9, 19], (POSTS, 2)) for strip in range(strips)])
-        posts = [Obstacle(tuple(place), 0.075) for place in places]
-        set_up, *ticks = np.min([_flight_seconds(posts) for _ in range(5)], 0)
+    for (name, posts), (set_up, *ticks) in zip(worlds.items(), least, strict=True):
         config = core_config(Robot(), Settings(), ours.point_mass(2), Capacity(max_still=len(posts)))
         memory = lib.tsdp_planner_bytes(Struct("tsdp_config", config).pointer)
-        rows.append([len(posts), 1e6 * np.median(ticks), 1e6 * np.mean(ticks), 1e3 * set_up, memory / 1024])
-    return Table(["Obstacles", "Median tick, µs", "Mean tick, µs", "Set-up and first tick, ms", "Memory, KiB"], rows)
+        rows.append([name, len(posts), 1e6 * np.mean(ticks), 1e3 * set_up, memory / 1024])
+    return Table(["World", "Obstacles", "Mean tick, µs", "Set-up and first tick, ms", "Memory, KiB"], rows)
 
 
 def _flight_seconds(posts: list[Obstacle]) -> list[float]:

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tinysdp_ros.planning.checks import Array
 from tinysdp_ros.planning.settings import LIFTS
 from tinysdp_ros.sim.methods import simulate
-from tinysdp_ros.sim.scenario import Scenario, load_scenario
+from tinysdp_ros.sim.scenario import load_scenario
 
 from .table import Cell, Table
 
-REPEATS = 2
+REPEATS = 3
 """Flights are deterministic, so a tick's least time over these drops what other programs took from it."""
 
 
@@ -24,12 +23,10 @@ def ticks(folders: Sequence[Path]) -> Table:
     for folder in folders:
         scenarios = [load_scenario(file) for file in sorted(folder.glob("*.yaml"))]
         for lift in LIFTS:
-            flights = [_tick_us(replace(each, settings=replace(each.settings, lift=lift))) for each in scenarios]
+            lifted = [replace(each, settings=replace(each.settings, lift=lift)) for each in scenarios]
+            rounds = [[simulate(each).tick_us for each in lifted] for _ in range(REPEATS)]
+            flights = [np.min(runs, 0) for runs in zip(*rounds, strict=True)]
             times = np.concatenate(flights)
             figures = *np.percentile(times, [50, 99, 100]), max(flight[0] for flight in flights)
             rows.append([folder.name, lift, len(times), *map(float, figures)])
     return Table(["Scenarios", "Lift", "Ticks", "Median, µs", "99%, µs", "Worst, µs", "Worst first, µs"], rows)
-
-
-def _tick_us(scenario: Scenario) -> Array:
-    return np.min([simulate(scenario).tick_us for _ in range(REPEATS)], 0)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +13,13 @@ from tinysdp_ros.planning.problem import Problem
 
 from . import ours, peers
 from .nonconvex import Fatrop
-from .ours import VARIANTS, WITHIN, miss
+from .ours import VARIANTS, WITHIN, Timer, miss
 from .problems import course, random_problem
 from .sdp import Relaxation
 from .table import Cell, Table
 
 COLD_SEEDS, COURSE_SEEDS, TICKS = range(3), range(2), 100
+ROUNDS = 6
 _NAMES = {"full": "Full lift", "algorithm 1": "Algorithm 1 alone", "position": "Position lift"}
 
 
@@ -33,53 +33,64 @@ def _row(name: str, model: Model, peer: str, theirs: float, loose: float, shippe
     return [name, model.dimension, peer, 1e6 * theirs, 1e6 * loose, theirs / loose, theirs / shipped]
 
 
-def _our_seconds(model: Model, variant: str, problems: Sequence[Problem], tight: Sequence[Array]) -> Array:
-    """The mean solve at the loosest tolerance that counts, and at the shipped one."""
-    settings = VARIANTS[variant]
-    solvers = ours.loosest_solver(model, settings, problems, tight), ours.solver_for(model, settings)
-    if not ours.counts(solvers[1], problems, tight):
-        raise RuntimeError(f"{variant} misses the tight solution as shipped")
-    return np.array([ours.seconds(solver, problems, 5 + 50 // len(problems)).mean() for solver in solvers])
+def _in_turn(timers: dict[str, Timer]) -> dict[str, float]:
+    """Each timer's mean solve, from each solve's least time. Taking turns spreads the machine's moods over all."""
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
+    return {name: float(np.min([each[name] for each in rounds], 0).mean()) for name in timers}
+
+
+def _our_timers(
+    model: Model, variants: Iterable[str], problems: Sequence[Problem], tight: Sequence[Array]
+) -> dict[str, Timer]:
+    """Each variant at the loosest tolerance that counts, and as shipped."""
+    timers = {}
+    for variant in variants:
+        shipped = ours.solver_for(model, VARIANTS[variant])
+        if not ours.counts(shipped, problems, tight):
+            raise RuntimeError(f"{variant} misses the tight solution as shipped")
+        timers[variant] = ours.timer(ours.loosest_solver(model, VARIANTS[variant], problems, tight), problems)
+        timers[f"{variant} shipped"] = ours.timer(shipped, problems)
+    return timers
+
+
+def _means(runs: Sequence[dict[str, float]]) -> dict[str, float]:
+    return {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
 
 
 def _cold(model: Model) -> Iterator[list[Cell]]:
-    theirs: dict[str, list[float]] = {"Clarabel": [], "SCS": []}
-    mine: dict[str, list[Array]] = {"full": [], "algorithm 1": []}
+    conic, variants, runs = ("Clarabel", "SCS"), ("full", "algorithm 1"), []
     for seed in COLD_SEEDS:
         problem = random_problem(model, seed)
-        relaxation = Relaxation(model, problem, "full")
-        tight = relaxation.optimum()
-        for peer, times in theirs.items():
-            times.append(_conic_seconds(relaxation, peer, tight))
-        for variant, runs in mine.items():
-            runs.append(_our_seconds(model, variant, [problem], [tight]))
-    better = min(theirs, key=lambda peer: sum(theirs[peer]))
-    (worse,) = set(theirs) - {better}
-    against = f"{better} ({worse} takes {sum(theirs[worse]) / sum(theirs[better]):.1f} times as long)"
-    for variant, runs in mine.items():
-        yield _row(f"{_NAMES[variant]}, cold", model, against, float(np.mean(theirs[better])), *np.mean(runs, 0))
+        tight = Relaxation(model, problem, "full").optimum()
+        theirs = {peer: _conic_timer(Relaxation(model, problem, "full"), peer, tight) for peer in conic}
+        runs.append(_in_turn(theirs | _our_timers(model, variants, [problem], [tight])))
+    mean = _means(runs)
+    better, worse = sorted(conic, key=mean.__getitem__)
+    against = f"{better} ({worse}: {mean[worse] / mean[better]:.1f}× that)"
+    for variant in variants:
+        yield _row(f"{_NAMES[variant]}, cold", model, against, mean[better], mean[variant], mean[f"{variant} shipped"])
 
 
-def _conic_seconds(relaxation: Relaxation, peer: str, tight: Array) -> float:
+def _conic_timer(relaxation: Relaxation, peer: str, tight: Array) -> Timer:
     for tolerance in 1.0, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 1e-6:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # CVXPY warns of the inaccuracy that was asked for
-            first = relaxation.solve(peer, tolerance)
-            if miss(relaxation.positions, tight) <= WITHIN:
-                return min(first, *(relaxation.solve(peer, tolerance) for _ in range(2)))
+        relaxation.solve(peer, tolerance)
+        if miss(relaxation.positions, tight) <= WITHIN:
+            return partial(relaxation.solve, peer, tolerance)
     raise RuntimeError(f"{peer} never came within {WITHIN} m")
 
 
 def _warm(model: Model) -> Iterator[list[Cell]]:
-    theirs: list[float] = []
-    mine: dict[str, list[Array]] = {variant: [] for variant in VARIANTS}
+    runs = []
     for seed in COURSE_SEEDS:
         problems, tight = _closed_loop(model, course(model, seed, TICKS))
-        theirs.append(_fatrop_seconds(model, problems, tight))
-        for variant, runs in mine.items():
-            runs.append(_our_seconds(model, variant, problems, tight))
-    for variant, runs in mine.items():
-        yield _row(f"{_NAMES[variant]}, closed loop", model, "Fatrop, warm", float(np.mean(theirs)), *np.mean(runs, 0))
+        theirs = _fatrop_timers(model, problems, tight)
+        times = _in_turn(theirs | _our_timers(model, VARIANTS, problems, tight))
+        fastest = min(times.pop(name) for name in theirs)
+        runs.append(times | {"Fatrop": fastest})
+    mean = _means(runs)
+    for variant in VARIANTS:
+        mine = mean[variant], mean[f"{variant} shipped"]
+        yield _row(f"{_NAMES[variant]}, closed loop", model, "Fatrop, warm", mean["Fatrop"], *mine)
 
 
 def _closed_loop(model: Model, views: Sequence[Problem]) -> tuple[list[Problem], list[Array]]:
@@ -94,20 +105,22 @@ def _closed_loop(model: Model, views: Sequence[Problem]) -> tuple[list[Problem],
     return problems, tight
 
 
-def _fatrop_seconds(model: Model, problems: Sequence[Problem], tight: Sequence[Array]) -> float:
-    """The mean solve, with the fastest of several tolerances and first barrier weights at which all count."""
-    means = []
-    for tolerance, barrier in itertools.product((0.3, 0.1, 0.03, 0.01), (1e-4, 1e-5)):
-        fatrop, runs = Fatrop(model, problems[0], {"tol": tolerance, "mu_init": barrier}), []
-        for _ in range(3):
-            fatrop.reset()
-            plans, times = zip(*map(fatrop.solve, problems), strict=True)
-            if not miss(np.array(plans)[..., model.position], np.array(tight)) <= WITHIN:
-                break
-            runs.append(times)
-        else:
-            means.append(float(np.min(runs, 0).mean()))
-    return min(means)
+def _fatrop_timers(model: Model, problems: Sequence[Problem], tight: Sequence[Array]) -> dict[str, Timer]:
+    """For each of two first barrier weights, Fatrop at the loosest tolerance at which all its solves count."""
+
+    def run(fatrop: Fatrop) -> tuple[Array, Array]:
+        fatrop.reset()
+        plans, times = zip(*map(fatrop.solve, problems), strict=True)
+        return np.array(plans)[..., model.position], np.array(times)
+
+    def timer(barrier: float) -> Timer:
+        for tolerance in 0.3, 0.1, 0.03, 0.01, 1e-3:
+            fatrop = Fatrop(model, problems[0], {"tol": tolerance, "mu_init": barrier})
+            if miss(run(fatrop)[0], np.array(tight)) <= WITHIN:
+                return partial(lambda solver: run(solver)[1], fatrop)
+        raise RuntimeError(f"Fatrop never came within {WITHIN} m")
+
+    return {f"Fatrop {barrier}": timer(barrier) for barrier in (1e-4, 1e-5)}
 
 
 def _iteration(model: Model) -> Iterator[list[Cell]]:
