@@ -60,3 +60,9 @@ def test_examples(page, tmp_path, monkeypatch):
         elif language in ("sh", "bash"):
             for line in re.findall(r"^(?:\S*/)?(tinysdp .*)", text.replace("\\\n", " "), re.MULTILINE):
                 run_command(line, monkeypatch)
+
+
+@each_page
+def test_links(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", BLOCK.sub("", page.read_text("utf-8"))):
+        assert (page.parent / target).exists(), target
