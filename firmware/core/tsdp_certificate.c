@@ -34,7 +34,9 @@ static float least_squared_clearance(const tsdp_world *world, vec3 point, float 
   return cap;
 }
 
-static float finite_or(float value, float otherwise) { return within(value, -TSDP_HUGE, TSDP_HUGE) ? value : otherwise; }
+static float finite_or(float value, float otherwise) {
+  return within(value, -TSDP_HUGE, TSDP_HUGE) ? value : otherwise;
+}
 
 tsdp_rank_test tsdp_test_rank(const tsdp_world *world, const tsdp_solution *plan, int stages) {
   const tsdp_model *model = &world->config->model;
@@ -79,7 +81,8 @@ static bool state_is_allowed(const tsdp_path *path, int step) {
  * most twice the larger of max_accel and the step's mean. */
 static float chord_width(const tsdp_path *path, float mean_acceleration) {
   const tsdp_model *model = &path->config->model;
-  return greater(path->config->max_accel, mean_acceleration) * sqrtf((float)model->dimension) * square(model->dt) / 4.0f;
+  return greater(path->config->max_accel, mean_acceleration) * sqrtf((float)model->dimension) * square(model->dt) /
+         4.0f;
 }
 
 /* Velocity is linear over a double integrator's step, so limits that hold at its ends hold between. */
@@ -92,7 +95,8 @@ static bool step_is_safe(checker *check, const tsdp_path *path, int step) {
     arc.acceleration = vec_load(path->inputs + step * model->inputs, model->dimension);
   } else {
     arc.velocity = vec_scale(vec_sub(tsdp_path_position(path, step + 1), arc.position), 1.0f / dt);
-    arc.width = chord_width(path, vec_peak(vec_sub(tsdp_path_velocity(path, step + 1), tsdp_path_velocity(path, step))) / dt);
+    arc.width =
+        chord_width(path, vec_peak(vec_sub(tsdp_path_velocity(path, step + 1), tsdp_path_velocity(path, step))) / dt);
   }
   return state_is_allowed(path, step + 1) && arc_is_safe(check, &arc);
 }
@@ -138,8 +142,9 @@ static bool feedback_stop_is_safe(checker *check, tsdp_path *path, float *window
     const float now = (float)path->steps * dt;
     if (now >= *window) check->movers = 0;
     if (tsdp_path_at_rest(path, &creep)) {
-      const tsdp_arc rest = {tsdp_path_position(path, path->steps), vec_zero(), vec_zero(), now,
-                             greater(*window - now, 0.0f),          creep + chord_width(path, 0.0f)};
+      const tsdp_arc rest = {
+          tsdp_path_position(path, path->steps), vec_zero(), vec_zero(), now, greater(*window - now, 0.0f),
+          creep + chord_width(path, 0.0f)};
       return arc_is_safe(check, &rest);
     }
     if (!tsdp_path_steer(path, vec_zero()) || !step_is_safe(check, path, path->steps - 1)) return false;

@@ -9,7 +9,7 @@
 #define TSDP_SHORTEST_WINDOW 0.5f
 
 typedef struct {
-  int stages; /* how many pass, counted from stage 1 */
+  int stages;                     /* how many pass, counted from stage 1 */
   float trace_gap, lifted_margin; /* over those, or of the first stage if none passes */
 } tsdp_rank_test;
 

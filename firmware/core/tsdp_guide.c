@@ -17,7 +17,8 @@
 void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena) {
   tsdp_navigator_create(&guide->navigator, world, config, arena);
   tsdp_tactics_create(&guide->tactics, config->max_moving, arena);
-  guide->reference = tsdp_arena_take(arena, (size_t)((config->solver.stages + 1) * config->model.states) * sizeof(float));
+  guide->reference =
+      tsdp_arena_take(arena, (size_t)((config->solver.stages + 1) * config->model.states) * sizeof(float));
   tsdp_guide_reset(guide);
 }
 
@@ -78,7 +79,8 @@ void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 go
   store_state(model, &mass, guide->reference);
   for (int stage = 0; stage < config->solver.stages; ++stage) {
     const vec3 on_route = tsdp_pursuit_heading(route, &pace, &mass).velocity;
-    const vec3 wanted = tsdp_manoeuvre_velocity(&guide->tactics.current, &pace, on_route, (float)stage * model->dt, model->dt);
+    const vec3 wanted =
+        tsdp_manoeuvre_velocity(&guide->tactics.current, &pace, on_route, (float)stage * model->dt, model->dt);
     tsdp_pursuit_step(&mass, &pace, wanted, model->dt);
     store_state(model, &mass, guide->reference + (stage + 1) * model->states);
   }

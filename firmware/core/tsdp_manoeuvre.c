@@ -5,7 +5,7 @@
 #define SHORTEST_LOOK 2.8f /* seconds */
 #define LONGEST_LOOK 10.0f
 #define LENGTH_WEIGHT 0.6f
-#define EFFORT_WEIGHT 0.1f  /* a second at full acceleration */
+#define EFFORT_WEIGHT 0.1f /* a second at full acceleration */
 #define RISK_WEIGHT 36.0f  /* a second spent grazing an obstacle now */
 #define RISK_FADING 1.0f   /* seconds after which a prediction counts half */
 #define DRIFT_LIMIT 1.5f   /* seconds of drift; later there is time to see it and react */
@@ -94,7 +94,8 @@ static float cost_of(trial *t, const tsdp_manoeuvre *manoeuvre, float to_beat, f
   for (int step = 0; step < STEPS; ++step) {
     const float time = (float)step * t->dt, steps_left = (float)(STEPS - step);
     const vec3 from = mass.position, earlier = mass.velocity;
-    tsdp_pursuit_step(&mass, &t->pace, tsdp_manoeuvre_velocity(manoeuvre, &t->pace, heading.velocity, time, t->dt), t->dt);
+    tsdp_pursuit_step(&mass, &t->pace, tsdp_manoeuvre_velocity(manoeuvre, &t->pace, heading.velocity, time, t->dt),
+                      t->dt);
     heading = tsdp_pursuit_heading(t->route, &t->pace, &mass);
     *risk += step_risk(t, from, mass.position, time);
     cost += (LENGTH_WEIGHT * vec_distance(from, mass.position) + heading.to_go / (float)STEPS) / speed;
@@ -110,7 +111,8 @@ static float cost_of(trial *t, const tsdp_manoeuvre *manoeuvre, float to_beat, f
     if (cost + *risk + delay + LENGTH_WEIGHT * heading.to_go / speed >= to_beat) return TSDP_HUGE;
   }
   const vec3 shortfall = vec_sub(heading.velocity, mass.velocity);
-  cost += *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
+  cost +=
+      *risk + ((1.0f + LENGTH_WEIGHT) * heading.to_go + 0.5f * vec_dot(shortfall, shortfall) / t->pace.accel) / speed;
   return cost < to_beat ? cost : TSDP_HUGE;
 }
 
@@ -139,8 +141,8 @@ static tsdp_manoeuvre guess(tsdp_tactics *tactics, const trial *t) {
   return guessed;
 }
 
-static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route, const tsdp_pace *pace,
-                           const tsdp_mass *mass) {
+static trial prepare_trial(tsdp_tactics *tactics, const tsdp_world *world, const tsdp_route *route,
+                           const tsdp_pace *pace, const tsdp_mass *mass) {
   const float braking_time = pace->speed / pace->accel;
   float widest = 0.0f;
   for (int i = 0; i < world->moving_count; ++i) widest = greater(widest, world->moving[i].extent);

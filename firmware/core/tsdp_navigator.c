@@ -2,9 +2,9 @@
 
 #include "tsdp_berth.h"
 
-#define LINGERING_LOOK 3.0f   /* seconds for which a lingering obstacle's drift is believed */
-#define SEARCH_PERIOD 0.4f    /* seconds between searches in a changing world */
-#define WORTH_CHANGING 0.85f  /* a free route gives way only to one this much shorter */
+#define LINGERING_LOOK 3.0f  /* seconds for which a lingering obstacle's drift is believed */
+#define SEARCH_PERIOD 0.4f   /* seconds between searches in a changing world */
+#define WORTH_CHANGING 0.85f /* a free route gives way only to one this much shorter */
 #define THOROUGH_ATTEMPTS 8
 #define QUICK_ATTEMPTS 2
 
@@ -36,7 +36,8 @@ float tsdp_comfort(const tsdp_world *world, const tsdp_pace *pace, vec3 position
 }
 
 static tsdp_probe probe_of(const tsdp_navigator *navigator, bool with_lingering, int effort) {
-  const tsdp_probe probe = {navigator->world, navigator->lingering, with_lingering ? navigator->lingering_count : 0, effort};
+  const tsdp_probe probe = {navigator->world, navigator->lingering, with_lingering ? navigator->lingering_count : 0,
+                            effort};
   return probe;
 }
 
@@ -53,7 +54,8 @@ static void drop_route(tsdp_navigator *navigator) {
 static void place_target(tsdp_navigator *navigator, tsdp_probe *probe) {
   const tsdp_world *world = navigator->world;
   const float room = end_room(navigator), margin = world->config->tracking_margin;
-  navigator->target = vec_clamp(navigator->goal, vec_add(world->fence_min, vec_all(room)), vec_sub(world->fence_max, vec_all(room)));
+  navigator->target =
+      vec_clamp(navigator->goal, vec_add(world->fence_min, vec_all(room)), vec_sub(world->fence_max, vec_all(room)));
   navigator->target_is_free = tsdp_probe_retreat(probe, &navigator->target, room) >= 0.5f * room &&
                               vec_peak(vec_sub(navigator->target, navigator->goal)) <= margin + 2.0f * room;
 }
@@ -143,7 +145,8 @@ static void end_search(tsdp_navigator *navigator, tsdp_probe *probe, vec3 positi
 static void reach_for_target(tsdp_navigator *navigator, tsdp_probe *probe) {
   tsdp_route *route = &navigator->route;
   const float short_by = vec_distance(route->points[route->count - 1].point, navigator->target);
-  if (short_by == 0.0f || (short_by <= 4.0f * route->comfort && tsdp_route_move_end(route, probe, navigator->target))) return;
+  if (short_by == 0.0f || (short_by <= 4.0f * route->comfort && tsdp_route_move_end(route, probe, navigator->target)))
+    return;
   if (route->count == 2) drop_route(navigator);
 }
 

@@ -69,7 +69,8 @@ bool tsdp_path_steer(tsdp_path *path, vec3 velocity) {
     for (int axis = 0; axis < 3; ++axis) input[axis] = vec_axis(acceleration, axis);
   } else {
     const float *state = tsdp_path_state(path, path->steps);
-    if (vec_peak(change) > config->stop.lead) velocity = vec_step(velocity, change, config->stop.lead / vec_peak(change) - 1.0f);
+    if (vec_peak(change) > config->stop.lead)
+      velocity = vec_step(velocity, change, config->stop.lead / vec_peak(change) - 1.0f);
     for (int i = 0; i < model->inputs; ++i)
       input[i] = vec_dot(vec_load(config->stop.cruise + i * model->dimension, model->dimension), velocity) -
                  row_times(config->stop.gain + i * model->states, state, model->states);
@@ -103,10 +104,12 @@ bool tsdp_path_at_rest(const tsdp_path *path, float *creep) {
     if (!(row_times(config->stop.state_reach + model->velocity[axis] * states, sizes, states) <= config->stop.lead))
       return false;
   for (int i = 0; i < model->inputs; ++i)
-    if (!reach_is_within(config->stop.input_reach + i * states, sizes, states, model->input_min[i], model->input_max[i]))
+    if (!reach_is_within(config->stop.input_reach + i * states, sizes, states, model->input_min[i],
+                         model->input_max[i]))
       return false;
   for (int i = 0; i < states; ++i)
-    if (!reach_is_within(config->stop.state_reach + i * states, sizes, states, model->state_min[i], model->state_max[i]))
+    if (!reach_is_within(config->stop.state_reach + i * states, sizes, states, model->state_min[i],
+                         model->state_max[i]))
       return false;
   return true;
 }

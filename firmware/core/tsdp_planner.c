@@ -105,8 +105,9 @@ bool tsdp_step(tsdp_planner *planner, const tsdp_input *input, tsdp_result *resu
 
   tsdp_constraints *constraints = &planner->constraints;
   tsdp_constraints_gather(constraints, &planner->world, reference, 0.5f * planner->guide.navigator.route.comfort);
-  const tsdp_problem problem = {input->state,           reference,             constraints->state_min,
-                                constraints->state_max, constraints->keepouts, constraints->counts};
+  const tsdp_problem problem = {input->state,           reference,
+                                constraints->state_min, constraints->state_max,
+                                constraints->keepouts,  constraints->counts};
   tsdp_solution plan;
   tsdp_solver_shift(planner->solver);
   tsdp_solve(planner->solver, &problem, &plan);

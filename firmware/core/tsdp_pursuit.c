@@ -38,7 +38,8 @@ static int segment_at(const tsdp_route *route, int segment, float remaining) {
 
 static float speed_at(const tsdp_route *route, const tsdp_pace *pace, int segment, float remaining) {
   const tsdp_waypoint *point = &route->points[segment];
-  const float ahead = greater(remaining - point[1].remaining, 0.0f), behind = greater(point->remaining - remaining, 0.0f);
+  const float ahead = greater(remaining - point[1].remaining, 0.0f),
+              behind = greater(point->remaining - remaining, 0.0f);
   const float arriving = square(point[1].speed) + 2.0f * BRAKING * pace->accel * ahead;
   const float leaving = square(point->speed) + 2.0f * pace->accel * behind;
   return lesser(pace->speed, sqrtf(segment > 0 ? lesser(arriving, leaving) : arriving));

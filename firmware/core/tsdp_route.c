@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#define SWEEPS 3       /* after each subdivision */
-#define ROOMY 0.7f     /* of the comfortable clearance: room above this may be traded for length */
-#define SPACING 2.5f   /* in comfortable clearances: longer segments are split */
+#define SWEEPS 3     /* after each subdivision */
+#define ROOMY 0.7f   /* of the comfortable clearance: room above this may be traded for length */
+#define SPACING 2.5f /* in comfortable clearances: longer segments are split */
 
 void tsdp_route_create(tsdp_route *route, int capacity, tsdp_arena *arena) {
   route->points = tsdp_arena_take(arena, (size_t)capacity * sizeof *route->points);
@@ -35,7 +35,8 @@ void tsdp_route_adopt(tsdp_route *route, const tsdp_search *search, tsdp_probe *
   for (int i = 0; i < route->count; ++i) {
     route->points[i].point = tsdp_search_corner(search, i, corners);
     route->points[i].room = route->comfort;
-    if (i > 0) route->points[i - 1].room = room_between(route, probe, route->points[i - 1].point, route->points[i].point);
+    if (i > 0)
+      route->points[i - 1].room = room_between(route, probe, route->points[i - 1].point, route->points[i].point);
   }
   route->sweeps_left = 0;
   tsdp_route_unsettle(route);
@@ -132,7 +133,8 @@ static void relax_point(tsdp_route *route, tsdp_probe *probe, int index) {
   /* The surroundings may have moved since these were measured. */
   if (index == 1) point[-1].room = room_between(route, probe, point[-1].point, point->point);
   point->room = room_between(route, probe, point->point, point[1].point);
-  if (!try_moving(route, probe, point, middle)) try_moving(route, probe, point, vec_between(point->point, middle, 0.2f));
+  if (!try_moving(route, probe, point, middle))
+    try_moving(route, probe, point, vec_between(point->point, middle, 0.2f));
 }
 
 static float segment_length(const tsdp_route *route, int segment) {
@@ -174,7 +176,8 @@ void tsdp_route_relax(tsdp_route *route, tsdp_probe *probe, int effort) {
     }
     route->next_point = 1;
     if (--route->sweeps_left > 0) continue;
-    if (route->count == 2) route->points[0].room = room_between(route, probe, route->points[0].point, route->points[1].point);
+    if (route->count == 2)
+      route->points[0].room = room_between(route, probe, route->points[0].point, route->points[1].point);
     if (subdivide(route)) route->sweeps_left = SWEEPS;
   }
 }

@@ -107,7 +107,8 @@ static void cover(tsdp_search *search, vec3 center, float radius, bool tall) {
   search->region_max = vec_max(search->region_max, tall ? vec(high.x, high.y, search->region_max.z) : high);
 }
 
-void tsdp_search_begin(tsdp_search *search, const tsdp_probe *probe, vec3 start, vec3 goal, float comfort, int attempts) {
+void tsdp_search_begin(tsdp_search *search, const tsdp_probe *probe, vec3 start, vec3 goal, float comfort,
+                       int attempts) {
   const tsdp_world *world = probe->world;
   const float padding = 3.0f * comfort;
   /* No shortest way leaves the box around its ends and the obstacles. */

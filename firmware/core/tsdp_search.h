@@ -26,16 +26,17 @@ typedef struct {
   vec3 source, target, region_min, region_max;
   float comfort, cell_size, greed;
   int attempts_left, overflows;
-  bool reversed;                /* the source is the goal */
+  bool reversed;                 /* the source is the goal */
   int expanding, next_neighbour; /* where to go on from at the next tick */
-  int last_node;                /* of the best way so far */
+  int last_node;                 /* of the best way so far */
   float best_cost;
 } tsdp_search;
 
 void tsdp_search_create(tsdp_search *search, int capacity, tsdp_arena *arena);
 
 /* Both ends must be free. A failed attempt is repeated with other cells, up to `attempts` in all. */
-void tsdp_search_begin(tsdp_search *search, const tsdp_probe *probe, vec3 start, vec3 goal, float comfort, int attempts);
+void tsdp_search_begin(tsdp_search *search, const tsdp_probe *probe, vec3 start, vec3 goal, float comfort,
+                       int attempts);
 
 /* Works until the search ends or probe->effort reaches `effort`. */
 void tsdp_search_run(tsdp_search *search, tsdp_probe *probe, int effort);

@@ -42,16 +42,18 @@ static bool is_global_optimum(const tsdp_path *path, const tsdp_solution *plan, 
 static bool last_proof_stands(const tsdp_supervisor *supervisor, const float *state) {
   const tsdp_world *world = supervisor->certifier.world;
   const tsdp_path *path = &supervisor->path;
-  if (supervisor->proof.time == 0.0f || supervisor->revision != world->revision || world->moving_count > 0) return false;
+  if (supervisor->proof.time == 0.0f || supervisor->revision != world->revision || world->moving_count > 0)
+    return false;
   for (int i = 0; i < path->config->model.states; ++i) {
     const float before = tsdp_path_state(path, 0)[i], expected = tsdp_path_state(path, 1)[i];
-    if (!(fabsf(state[i] - expected) <= 2.0f * FLT_EPSILON * (fabsf(before) + fabsf(expected)) + TSDP_TINY)) return false;
+    if (!(fabsf(state[i] - expected) <= 2.0f * FLT_EPSILON * (fabsf(before) + fabsf(expected)) + TSDP_TINY))
+      return false;
   }
   return true;
 }
 
-static int choose_safely(tsdp_supervisor *supervisor, const float *state, const tsdp_solution *plan, int rank_one_stages,
-                         tsdp_proof *proof) {
+static int choose_safely(tsdp_supervisor *supervisor, const float *state, const tsdp_solution *plan,
+                         int rank_one_stages, tsdp_proof *proof) {
   tsdp_path *path = &supervisor->path;
   const bool on_proved_path = last_proof_stands(supervisor, state);
   tsdp_path_roll(path, state, plan->inputs, rank_one_stages);
@@ -97,7 +99,8 @@ void tsdp_supervisor_choose(tsdp_supervisor *supervisor, const float *state, con
   const int inputs = config->model.inputs, stages = config->solver.stages;
   const tsdp_rank_test rank = tsdp_test_rank(supervisor->certifier.world, plan, stages);
   tsdp_proof proof;
-  result->status = (config->brake_and_hover ? choose_as_printed : choose_safely)(supervisor, state, plan, rank.stages, &proof);
+  result->status =
+      (config->brake_and_hover ? choose_as_printed : choose_safely)(supervisor, state, plan, rank.stages, &proof);
 
   tsdp_supervisor_keep(supervisor, path->inputs + inputs, proof.planned_steps - 1);
   supervisor->proof = proof;

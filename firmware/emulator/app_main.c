@@ -1,7 +1,8 @@
 /* Runs the onboard app on the emulator, one update for each request from the host.
  *
  * Request: a tsdp_sensed, a byte that counts the packets, and each packet after a byte for its length.
- * Reply:   that of reply.h, the tsdp_setpoint, a word that counts the bytes of the app's packets, and those likewise. */
+ * Reply:   that of reply.h, the tsdp_setpoint, a word that counts the bytes of the app's packets, and those likewise.
+ */
 #include <string.h>
 
 #include "reply.h"
