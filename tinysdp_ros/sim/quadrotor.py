@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from ..planning import hover
 from .vectors import ZERO, Quaternion, Vec3, add, body_axes, cross, heading, level, turned
 
-GRAVITY = 9.81
+GRAVITY = hover.GRAVITY
 Motors = tuple[float, float, float, float]
 """Thrusts in newtons, from the front right and on clockwise as seen from above."""
 MOTORS_OFF: Motors = (0.0, 0.0, 0.0, 0.0)
@@ -17,13 +18,13 @@ MOTORS_OFF: Motors = (0.0, 0.0, 0.0, 0.0)
 class Airframe:
     """The defaults are the firmware's figures for the Crazyflie 2.1 Brushless, but for the last two: estimates."""
 
-    mass: float = 0.0393
-    inertia: Vec3 = (16.571710e-6, 16.655602e-6, 29.261652e-6)
-    arm: float = 0.050
+    mass: float = hover.MASS
+    inertia: Vec3 = hover.INERTIA
+    arm: float = hover.ARM
     """From the centre to each rotor, m."""
-    max_thrust: float = 0.2
+    max_thrust: float = hover.MOTOR_THRUST[1]
     """Of one motor, N."""
-    torque_per_thrust: float = 0.00569
+    torque_per_thrust: float = hover.TORQUE_PER_THRUST
     motor_lag: float = 0.03
     """Time constant, s."""
     drag: float = 0.1
