@@ -16,7 +16,7 @@ from tinysdp_ros.cli.main import COMMANDS, main
 from tinysdp_ros.sim.scenario import load_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 QUICK = ("simulate", "compare", "codegen")
 NOT_RUN = re.compile(r"\*|\.\./|--target m4")
