@@ -34,7 +34,7 @@ class Operator:
         assert condition(), f"no {what}: at {_xyz(self.truth[-1])}, {self._states[-1]}"
 
     def wait_for(self, state):
-        self.wait_until(lambda: self._states and self._states[-1].state == state, state)
+        self.wait_until(lambda: self.truth and self._states and self._states[-1].state == state, state)
 
     def call(self, service):
         from std_srvs.srv import Trigger
@@ -50,7 +50,8 @@ class Operator:
 
         goal = PoseStamped()
         goal.pose.position.x, goal.pose.position.y = x, y
-        self.probe.connect(PoseStamped, f"{self.namespace}/goal_pose", subscribers=2).publish(goal)
+        goals = self.probe.create_publisher(PoseStamped, f"{self.namespace}/goal_pose", 10)
+        self.probe.create_timer(0.1, lambda: goals.publish(goal))  # repeated, since discovery takes a moment
 
     def path(self):
         """Positions by their stamp."""
@@ -112,12 +113,13 @@ def test_reports_the_vehicle_waits_to_be_asked_and_obeys_an_emergency_stop(proce
     vehicle.wait_for("ready")
     obstacles = probe.connect(ObstacleArray, "obstacles", subscribers=2)
     overhead = Obstacle(center=Point(x=1.0, y=-2.0, z=0.3), radius=0.25)
-    obstacles.publish(ObstacleArray(obstacles=[overhead]))
-    vehicle.wait_until(lambda: paths[-1].status == "evading", "objection")
+    array = ObstacleArray(obstacles=[overhead])
+    probe.create_timer(0.02, lambda: obstacles.publish(array))
+    vehicle.wait_until(lambda: paths and paths[-1].status == "evading", "objection")
     heard = len(paths)
-    vehicle.wait_until(lambda: len(paths) > heard + 5, "time for the bridge to hear it")
+    vehicle.wait_until(lambda: len(paths) > heard + 10, "time for the bridge to hear it")
     assert "too near an obstacle" in vehicle.call("takeoff").message
-    obstacles.publish(ObstacleArray())
+    array.obstacles = []
     assert max(z for _, _, z in vehicle.path().values()) == 0
     vehicle.take_off()
     vehicle.wait_for("flying")

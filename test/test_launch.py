@@ -108,7 +108,7 @@ def test_hardware_finds_the_vehicle_and_the_mocap_that_the_file_names(probe, pro
     probe.wait_until(lambda: states and states[-1].state == "ready", "a vehicle that is ready", 90)
     probe.wait_until(lambda: certificates and certificates[-1].status == "certified")
     assert {state.state for state in states} <= {"connecting", "settling", "ready"}
-    assert bool(probe.count_publishers("app_uplink")) == (mode == "onboard")
+    assert probe.wait_until(lambda: bool(probe.count_publishers("app_uplink")) == (mode == "onboard"))
 
 
 def test_replay_shows_a_bag_over_and_over_and_commands_nothing(probe, processes, tmp_path):

@@ -91,7 +91,7 @@ def test_the_bare_node_keeps_the_contract(probe, processes):
     tracker.cancel()
     mocap.cancel()
     probe.wait_until(lambda: probe.diagnosed("obstacles is silent") and certificates[-1].status == "backup")
-    assert probe.diagnosed("mocap silent")
+    assert probe.wait_until(lambda: probe.diagnosed("mocap silent"))
     assert node.stop() == 0
 
 
