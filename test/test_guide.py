@@ -82,6 +82,16 @@ def test_a_wall_that_appears_on_the_route_is_gone_around():
     assert step.positions[0] == pytest.approx((6, 0), abs=0.01)
 
 
+@pytest.mark.parametrize("lift", ["full", "position"])
+def test_an_agile_vehicle_does_not_stick_at_the_tip_of_a_thin_wall(lift):
+    example = load_scenario("thin_wall_fast")
+    for scale in np.linspace(0.1, 0.5, 21):
+        posts = [Obstacle(scale * np.array(body.center), scale * body.radius) for body in example.fixed]
+        goal = scale * np.array(example.goal)
+        last = fly(Planner(example.robot, 2, Settings(lift=lift)), (0, 0), goal, posts, ticks=200)[-1]
+        assert last.positions[0] == pytest.approx(goal, abs=0.01), scale
+
+
 def test_a_goal_that_moves_every_tick_is_followed():
     planner, position, velocity = Planner(Robot(), 2, FAST), (0, 0), (0, 0)
     for tick in range(200):

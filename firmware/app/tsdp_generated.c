@@ -144,7 +144,7 @@ const tsdp_config tsdp_generated_config = {
   .manoeuvre_effort = 4000,
 };
 
-static uint64_t memory[3254];
+static uint64_t memory[3255];
 
 tsdp_planner *tsdp_generated_planner(void) {
   return tsdp_planner_create(&tsdp_generated_config, memory, sizeof memory);

@@ -12,6 +12,7 @@
 #define KEPT_DETOUR 0.7f
 #define LEAST_BOLDNESS 0.1f
 #define PATIENCE 1.5f /* seconds without getting nearer, after which moving obstacles are passed more closely */
+#define STUCK_TIME 0.5f /* seconds of failed plans, after which the route is the suspect */
 #define LEAST_CAUTION 0.1f
 
 void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena) {
@@ -27,7 +28,7 @@ void tsdp_guide_reset(tsdp_guide *guide) {
   tsdp_tactics_reset(&guide->tactics);
   guide->boldness = guide->caution = 1.0f;
   guide->least_to_go = TSDP_HUGE;
-  guide->stalled_time = 0.0f;
+  guide->stalled_time = guide->failing_time = 0.0f;
 }
 
 static void store_state(const tsdp_model *model, const tsdp_mass *mass, float *state) {
@@ -99,11 +100,37 @@ void tsdp_guide_keep_detour(tsdp_guide *guide, const float *last_plan) {
   }
 }
 
-void tsdp_guide_learn(tsdp_guide *guide, bool certified) {
+/* Among still obstacles, a reference that runs through one shows as a plan that ends far from it,
+ * or that jumps the obstacle and is cut short by the certificate. */
+static bool was_followed(const tsdp_guide *guide, const float *plan, int planned_steps) {
+  const tsdp_world *world = guide->navigator.world;
+  const tsdp_model *model = &world->config->model;
+  const int last = world->config->solver.stages * model->states;
+  const vec3 wanted = tsdp_state_vector(model, guide->reference + last, model->position);
+  const float way = vec_distance(tsdp_state_vector(model, guide->reference, model->position), wanted);
+  const float miss = vec_distance(tsdp_state_vector(model, plan + last, model->position), wanted);
+  if (!world->config->guide || world->moving_count > 0) return true;
+  return miss < 0.3f * way + guide->navigator.route.comfort && 2 * planned_steps >= world->config->solver.stages;
+}
+
+void tsdp_guide_learn(tsdp_guide *guide, const float *plan, const tsdp_result *result) {
+  const tsdp_world *world = guide->navigator.world;
+  const tsdp_config *config = world->config;
+  const float dt = config->model.dt;
+  const bool flown = result->status == TSDP_CERTIFIED || result->status == TSDP_UNCHECKED;
+  const bool served = flown && was_followed(guide, plan, result->planned_steps);
   /* Slower, pursuit keeps nearer the route. Among moving obstacles speed is what gets it clear,
    * unless a stop takes so long that they could be anywhere by then. */
-  const tsdp_world *world = guide->navigator.world;
-  const float braking_time = guide->boldness * world->config->max_speed / world->config->max_accel;
-  const bool too_fast = !certified && (world->moving_count == 0 || braking_time > 2.0f * TSDP_SHORTEST_WINDOW);
-  guide->boldness = clamp(guide->boldness * (too_fast ? 0.8f : 1.05f), LEAST_BOLDNESS, 1.0f);
+  const float braking_time = guide->boldness * config->max_speed / config->max_accel;
+  const bool too_fast = !served && (world->moving_count == 0 || braking_time > 2.0f * TSDP_SHORTEST_WINDOW);
+  /* At this pace pursuit looks half the comfort ahead, so it can cut no corner. */
+  const float crawl = 0.25f * guide->navigator.route.comfort / (greater(SHORTEST_LAG, dt) * config->max_speed);
+  guide->boldness = clamp(guide->boldness * (too_fast ? 0.8f : 1.05f), lesser(crawl, LEAST_BOLDNESS), 1.0f);
+
+  /* From a place just beside the route, pursuit may aim through something thin. */
+  guide->failing_time = served ? 0.0f : guide->failing_time + dt;
+  if (guide->failing_time > STUCK_TIME + dt) {
+    guide->failing_time = 0.0f;
+    tsdp_navigator_drop_route(&guide->navigator);
+  }
 }

@@ -12,6 +12,7 @@ typedef struct {
   float boldness;   /* the share of the speed that is used; it falls while plans are refused */
   float caution;    /* falls while the vehicle gets no nearer the goal */
   float least_to_go, stalled_time;
+  float failing_time; /* since a plan was last certified and near its reference, or the route given up for that */
 } tsdp_guide;
 
 void tsdp_guide_create(tsdp_guide *guide, const tsdp_world *world, const tsdp_config *config, tsdp_arena *arena);
@@ -25,7 +26,7 @@ void tsdp_guide_suggest(tsdp_guide *guide, vec3 position, vec3 velocity, vec3 go
  * and stand before an obstacle for ever. */
 void tsdp_guide_keep_detour(tsdp_guide *guide, const float *last_plan);
 
-/* Tells the guide whether the plan made from its suggestion was certified. */
-void tsdp_guide_learn(tsdp_guide *guide, bool certified);
+/* Tells the guide the states that the solver made of its suggestion, and what became of them. */
+void tsdp_guide_learn(tsdp_guide *guide, const float *plan, const tsdp_result *result);
 
 #endif

@@ -43,7 +43,7 @@ static tsdp_probe probe_of(const tsdp_navigator *navigator, bool with_lingering,
 
 static float end_room(const tsdp_navigator *navigator) { return 2.0f * TSDP_NARROWEST * navigator->route.comfort; }
 
-static void drop_route(tsdp_navigator *navigator) {
+void tsdp_navigator_drop_route(tsdp_navigator *navigator) {
   if (!navigator->under_way) return;
   navigator->under_way = false;
   navigator->route.count = 0;
@@ -69,17 +69,17 @@ static void take_goal(tsdp_navigator *navigator, tsdp_probe *probe, const tsdp_p
   place_target(navigator, probe);
   /* A goal that only drifts keeps its route and its search, or a long search would never end. */
   if (moved > 2.0f * navigator->route.comfort) {
-    drop_route(navigator);
+    tsdp_navigator_drop_route(navigator);
     navigator->search.state = TSDP_SEARCH_IDLE;
     navigator->blocked = false;
   }
   if (navigator->under_way && navigator->revision != navigator->world->revision) {
-    if (!tsdp_route_is_free(&navigator->route, probe)) drop_route(navigator);
+    if (!tsdp_route_is_free(&navigator->route, probe)) tsdp_navigator_drop_route(navigator);
     tsdp_route_unsettle(&navigator->route);
   }
   navigator->revision = navigator->world->revision;
   if (!navigator->target_is_free) {
-    drop_route(navigator);
+    tsdp_navigator_drop_route(navigator);
     navigator->search.state = TSDP_SEARCH_IDLE;
     navigator->blocked = true;
   }
@@ -138,7 +138,7 @@ static void end_search(tsdp_navigator *navigator, tsdp_probe *probe, vec3 positi
   navigator->under_way = true;
   /* The world may have changed while the search went on. */
   *probe = probe_of(navigator, false, probe->effort);
-  if (!tsdp_route_is_free(route, probe)) drop_route(navigator);
+  if (!tsdp_route_is_free(route, probe)) tsdp_navigator_drop_route(navigator);
 }
 
 /* The route ends elsewhere when the goal drifts, or when only its first part fitted. */
@@ -147,7 +147,7 @@ static void reach_for_target(tsdp_navigator *navigator, tsdp_probe *probe) {
   const float short_by = vec_distance(route->points[route->count - 1].point, navigator->target);
   if (short_by == 0.0f || (short_by <= 4.0f * route->comfort && tsdp_route_move_end(route, probe, navigator->target)))
     return;
-  if (route->count == 2) drop_route(navigator);
+  if (route->count == 2) tsdp_navigator_drop_route(navigator);
 }
 
 void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, const tsdp_mass *mass, vec3 goal) {
@@ -161,7 +161,7 @@ void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, con
   if (navigator->under_way) reach_for_target(navigator, &probe);
   if (navigator->under_way) {
     probe = probe_of(navigator, navigator->route_sees_lingering, probe.effort);
-    if (!tsdp_route_advance(route, &probe, mass->position)) drop_route(navigator);
+    if (!tsdp_route_advance(route, &probe, mass->position)) tsdp_navigator_drop_route(navigator);
   }
 
   /* A route in hand is smoothed before a better one is looked for. */

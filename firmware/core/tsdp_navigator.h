@@ -29,6 +29,9 @@ void tsdp_navigator_reset(tsdp_navigator *navigator);
 /* One tick's work on the route, bounded by the configured search effort. */
 void tsdp_navigator_update(tsdp_navigator *navigator, const tsdp_pace *pace, const tsdp_mass *mass, vec3 goal);
 
+/* Gives up the route, so that the next update searches from where the vehicle is. */
+void tsdp_navigator_drop_route(tsdp_navigator *navigator);
+
 /* The clearance that a route keeps where it can, for a flight from `position` to `goal`. */
 float tsdp_comfort(const tsdp_world *world, const tsdp_pace *pace, vec3 position, vec3 goal);
 

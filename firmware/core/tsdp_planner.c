@@ -114,7 +114,7 @@ bool tsdp_step(tsdp_planner *planner, const tsdp_input *input, tsdp_result *resu
 
   tsdp_supervisor_choose(&planner->supervisor, input->state, &plan, result);
   planner->last_plan = result->status == TSDP_CERTIFIED ? plan.states : NULL;
-  tsdp_guide_learn(&planner->guide, result->status == TSDP_CERTIFIED || result->status == TSDP_UNCHECKED);
+  tsdp_guide_learn(&planner->guide, plan.states, result);
   if (result->status == TSDP_CERTIFIED && planner->guide.navigator.blocked) result->status = TSDP_BLOCKED;
   return true;
 }
