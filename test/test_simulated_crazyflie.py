@@ -12,8 +12,9 @@ from vehicle_rig import Rig
 from tinysdp_ros.crazyflie.commander import Priority
 from tinysdp_ros.crazyflie.states import State
 from tinysdp_ros.crazyflie.supervisor import Info
+from tinysdp_ros.planning.hover import GRAVITY
 from tinysdp_ros.sim.controllers import Setpoint
-from tinysdp_ros.sim.quadrotor import GRAVITY, MOTORS_OFF, Airframe, Quadrotor
+from tinysdp_ros.sim.quadrotor import MOTORS_OFF, Airframe, Quadrotor
 from tinysdp_ros.sim.sensing import Mocap
 
 HOVER = Setpoint((1.0, 2.0, 1.0))

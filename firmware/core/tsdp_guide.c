@@ -50,12 +50,13 @@ static void note_progress(tsdp_guide *guide, float to_go, float dt) {
   guide->caution = clamp(guide->caution * (1.0f + lesser(dt, 1.0f) * rate), LEAST_CAUTION, 1.0f);
 }
 
+static float lag_for(const tsdp_config *config) { return greater(SHORTEST_LAG, config->model.dt); }
+
 static tsdp_pace pace_for(const tsdp_guide *guide, const tsdp_config *config, float speed_scale) {
   const bool agile = config->model.double_integrator;
   const float speed = (agile ? SPEED_SHARE : LAGGING_SPEED_SHARE) * speed_scale * guide->boldness;
   const float accel = agile ? ACCEL_SHARE : LAGGING_ACCEL_SHARE * sqrtf(guide->boldness);
-  const tsdp_pace pace = {speed * config->max_speed, accel * config->max_accel, greater(SHORTEST_LAG, config->model.dt),
-                          guide->caution};
+  const tsdp_pace pace = {speed * config->max_speed, accel * config->max_accel, lag_for(config), guide->caution};
   return pace;
 }
 
@@ -104,12 +105,12 @@ void tsdp_guide_keep_detour(tsdp_guide *guide, const float *last_plan) {
  * or that jumps the obstacle and is cut short by the certificate. */
 static bool was_followed(const tsdp_guide *guide, const float *plan, int planned_steps) {
   const tsdp_world *world = guide->navigator.world;
+  if (!world->config->guide || world->moving_count > 0) return true;
   const tsdp_model *model = &world->config->model;
   const int last = world->config->solver.stages * model->states;
   const vec3 wanted = tsdp_state_vector(model, guide->reference + last, model->position);
   const float way = vec_distance(tsdp_state_vector(model, guide->reference, model->position), wanted);
   const float miss = vec_distance(tsdp_state_vector(model, plan + last, model->position), wanted);
-  if (!world->config->guide || world->moving_count > 0) return true;
   return miss < 0.3f * way + guide->navigator.route.comfort && 2 * planned_steps >= world->config->solver.stages;
 }
 
@@ -124,7 +125,7 @@ void tsdp_guide_learn(tsdp_guide *guide, const float *plan, const tsdp_result *r
   const float braking_time = guide->boldness * config->max_speed / config->max_accel;
   const bool too_fast = !served && (world->moving_count == 0 || braking_time > 2.0f * TSDP_SHORTEST_WINDOW);
   /* At this pace pursuit looks half the comfort ahead, so it can cut no corner. */
-  const float crawl = 0.25f * guide->navigator.route.comfort / (greater(SHORTEST_LAG, dt) * config->max_speed);
+  const float crawl = 0.25f * guide->navigator.route.comfort / (lag_for(config) * config->max_speed);
   guide->boldness = clamp(guide->boldness * (too_fast ? 0.8f : 1.05f), lesser(crawl, LEAST_BOLDNESS), 1.0f);
 
   /* From a place just beside the route, pursuit may aim through something thin. */

@@ -84,6 +84,12 @@ static void drop_points(tsdp_route *route, int count) {
   route->next_point = route->next_point > count ? route->next_point - count : 1;
 }
 
+static void begin_at(tsdp_route *route, vec3 position, float room) {
+  route->points[0].point = position;
+  route->points[0].room = room;
+  tsdp_route_unsettle(route);
+}
+
 /* Heads for a far point that is in clear sight, or else for the next one, or else for the start. */
 static bool rejoin(tsdp_route *route, tsdp_probe *probe, vec3 position) {
   vec3 normal;
@@ -92,17 +98,13 @@ static bool rejoin(tsdp_route *route, tsdp_probe *probe, vec3 position) {
     const float room = room_between(route, probe, position, route->points[ahead].point);
     if (room <= 0.0f || (ahead > 1 && room < ROOMY * lesser(here, route->points[ahead - 1].room))) continue;
     drop_points(route, ahead - 1);
-    route->points[0].point = position;
-    route->points[0].room = room;
-    tsdp_route_unsettle(route);
+    begin_at(route, position, room);
     return true;
   }
   const float room = room_between(route, probe, position, route->points[0].point);
   if (room > 0.0f && route->count < route->capacity) {
     memmove(route->points + 1, route->points, (size_t)route->count++ * sizeof *route->points);
-    route->points[0].point = position;
-    route->points[0].room = room;
-    tsdp_route_unsettle(route);
+    begin_at(route, position, room);
     return true;
   }
   /* From inside an obstacle nothing is in sight, and a new search would do no better. */

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..planning.checks import Array
+from ..planning.checks import MAX_COORDINATE, Array
 from ..planning.settings import Bounds
 from ..sim.geometry import reach, signed_distance
 from ..sim.scenario import MAX_JOURNEY
@@ -16,7 +16,7 @@ from .mocap import frame_fault
 from .scene import View
 from .settings import NodeSettings
 
-_OPEN = 1e8
+_OPEN = MAX_COORDINATE
 _LANDING_ROOM = 0.1
 """Metres to spare around a landing spot, beyond the robot's radius and the tracking margin."""
 _SEARCH_RADII = np.arange(0.1, 3.01, 0.1)

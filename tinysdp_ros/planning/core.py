@@ -48,6 +48,16 @@ class Struct:
         return value
 
 
+class CorePlanner:
+    """A `tsdp_planner`, which keeps alive its configuration and its memory."""
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self.config = Struct("tsdp_config", fields)
+        size = lib.tsdp_planner_bytes(self.config.pointer)
+        self._memory = ffi.new("uint64_t[]", -(-size // 8))
+        self.pointer = lib.tsdp_planner_create(self.config.pointer, self._memory, size)
+
+
 def read_floats(pointer: Any, *shape: int) -> Array:
     """A float64 copy of one of the core's arrays."""
     return np.ndarray(shape, np.float32, ffi.buffer(pointer, 4 * math.prod(shape))).astype(float)

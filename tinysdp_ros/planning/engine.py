@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, InputError, Vector
-from .core import UNBOUNDED, Struct, ffi, lib
+from .core import UNBOUNDED, CorePlanner, ffi, lib
 from .model import Model
 from .obstacles import ObstacleSet, core_records
 from .settings import Bounds
@@ -37,10 +37,8 @@ class Engine:
         self._allocate()
 
     def _allocate(self) -> None:
-        self._config = Struct("tsdp_config", self._fields)
-        size = lib.tsdp_planner_bytes(self._config.pointer)
-        self._memory = ffi.new("unsigned char[]", size)
-        self.planner = lib.tsdp_planner_create(self._config.pointer, self._memory, size)
+        self._core = CorePlanner(self._fields)
+        self.planner = self._core.pointer
         self.forget_frame()
 
     def forget_frame(self) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .quadrotor import GRAVITY, Airframe, Motors
+from ..planning.hover import GRAVITY
+from .quadrotor import Airframe, Motors
 from .vectors import ZERO, Quaternion, Vec3, add, body_axes, cross, dot, unit
 
 ATTITUDE_GAIN = (0.007, 0.007, 0.008)

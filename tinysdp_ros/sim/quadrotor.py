@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from ..planning import hover
 from .vectors import ZERO, Quaternion, Vec3, add, body_axes, cross, heading, level, turned
 
-GRAVITY = hover.GRAVITY
 Motors = tuple[float, float, float, float]
 """Thrusts in newtons, from the front right and on clockwise as seen from above."""
 MOTORS_OFF: Motors = (0.0, 0.0, 0.0, 0.0)
@@ -82,7 +81,7 @@ class Quadrotor:
         self.rates = p + dt * torque[0] / jx, q + dt * torque[1] / jy, r + dt * torque[2] / jz
         self.attitude = turned(self.attitude, self.rates, dt)
 
-        push = add((0.0, 0.0, -GRAVITY), body_axes(self.attitude)[2], (a + b + c + d) / frame.mass)
+        push = add((0.0, 0.0, -hover.GRAVITY), body_axes(self.attitude)[2], (a + b + c + d) / frame.mass)
         self.acceleration = add(push, self.velocity, -frame.drag)
         before, self.velocity = self.velocity, add(self.velocity, self.acceleration, dt)
         self.position = add(self.position, add(before, self.velocity), dt / 2)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..checks import InputError
 from ..config import core_config
-from ..core import Struct, ffi, lib
+from ..core import CorePlanner, ffi, lib
 from ..model import Model, double_integrator
 from ..obstacles import ObstacleSet
 from ..settings import ONBOARD, Robot, Settings
@@ -52,12 +52,9 @@ class App:
     """`state` is the `tsdp_app`, whose settings and status the firmware shows as parameters and log variables."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self._config = Struct("tsdp_config", config)
-        size = lib.tsdp_planner_bytes(self._config.pointer)
-        self._memory = ffi.new("uint64_t[]", -(-size // 8))
+        self._core = CorePlanner(config)
         self.state = ffi.new("tsdp_app *")
-        planner = lib.tsdp_planner_create(self._config.pointer, self._memory, size)
-        lib.tsdp_app_init(self.state, self._config.pointer, planner)
+        lib.tsdp_app_init(self.state, self._core.config.pointer, self._core.pointer)
         outbox = self._outbox = list[bytes]()
         self._send = ffi.callback("tsdp_send", lambda packet, length: outbox.append(bytes(ffi.buffer(packet, length))))
 
