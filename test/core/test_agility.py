@@ -38,6 +38,16 @@ def test_a_straight_flight_takes_the_least_time_and_a_diagonal_is_no_faster(robo
     assert summary.active_share == 0 and summary.optimal_share_of_active is None
 
 
+@each_robot
+@pytest.mark.parametrize("distance", [1.2, 1.5, 2.1])
+def test_a_plan_follows_a_flyable_reference_to_its_end_though_that_is_still_braking(robot, distance):
+    start, velocity, goal = (0, 0), (1.2, 1.2), np.full(2, distance / 2**0.5)
+    suggested = Planner(Robot(**robot), 2).suggest(start, velocity, goal, [])
+    assert np.linalg.norm(suggested[-1, 2:]) < np.linalg.norm(suggested[-2, 2:]) - 0.01
+    step = Planner(Robot(**robot), 2).step(start, velocity, goal)
+    assert np.abs(step.velocities[: len(suggested)] - suggested[:, 2:]).max() < 0.005
+
+
 @pytest.mark.parametrize("lift", ["full", "position"])
 @pytest.mark.parametrize(("name", "quickest"), [("slalom", 3.17), ("slow_climb", 3.99), ("square_lap", 7.15)])
 def test_agile_flights_are_within_a_twelfth_of_the_quickest(name, quickest, lift):

@@ -11,6 +11,21 @@ void tsdp_mpc_create(tsdp_mpc *mpc, const tsdp_config *config, tsdp_arena *arena
   mpc->reference = tsdp_arena_take(arena, (size_t)((config->solver.stages + 1) * model->states) * sizeof(float));
 }
 
+/* Adds `force` on an axis's last row to the last stage. That stage's weight is a full matrix, so the reference
+ * moves along the one direction that leaves the other rows without a force. */
+static void pull_last_stage(const tsdp_config *config, int axis, float force, float *reference) {
+  const tsdp_model *model = tsdp_solver_model(config);
+  const int size = model->states, axes = model->dimension, order = size / axes;
+  vec3 rows[3] = {{0.0f, 0.0f, 0.0f}};
+  for (int i = 0; i < order; ++i) {
+    const float *weights = config->solver.terminal + (i * axes + axis) * size + axis;
+    rows[i] = vec(weights[0], weights[axes], order == 3 ? weights[2 * axes] : 0.0f);
+  }
+  const vec3 way = vec_cross(rows[0], order == 3 ? rows[1] : vec(0.0f, 0.0f, 1.0f));
+  const float stiffness = vec_dot(way, rows[order - 1]);
+  for (int i = 0; i < order && force != 0.0f; ++i) reference[i * axes + axis] += force / stiffness * vec_axis(way, i);
+}
+
 /* An input is the rate of one of the last states. So charging for u - wanted in place of u adds a cost that is linear
  * in that state, which is the same as moving its reference. */
 static void feed_forward(tsdp_mpc *mpc, const float *reference, const vec3 *accelerations) {
@@ -33,6 +48,7 @@ static void feed_forward(tsdp_mpc *mpc, const float *reference, const vec3 *acce
       if (stage > 0) mpc->reference[stage * size + row] += gain * (before - wanted);
       before = wanted;
     }
+    pull_last_stage(config, axis, gain * weight * before, mpc->reference + stages * size);
   }
 }
 
