@@ -7,6 +7,7 @@ enum { MAX_N = TSDP_MAX_LIFTED_BLOCK, MAX_M = TSDP_MAX_LIFTED_BLOCK };
 enum { MAX_N = TSDP_MAX_STATES, MAX_M = TSDP_MAX_INPUTS };
 #endif
 
+#define NOTHING (-0.0f) /* adding to this costs nothing */
 enum { HELD_GAINS = 41 }; /* those of a block of four states and one input */
 
 /* One independent block of a tsdp_riccati. */
@@ -60,72 +61,131 @@ TSDP_INLINE void add_product(int rows, int columns, bool transposed, float sign,
 }
 
 /* Solves v_k = F v_(k-1) + e_k within a group, or backward v_k = F' v_(k+1) + e_k, with e given in v.
- * Each round doubles how far a lane has heard from, so 16 stages take four rounds, and one takes none. */
-TSDP_INLINE void propagate(int n, bool backward, const float *powers, lanes *v) {
+ * Each round doubles how far a lane has heard from, so 16 stages take four rounds, and one takes none.
+ * Only the first `count` lanes matter. */
+TSDP_INLINE void propagate(int n, bool backward, int count, const float *powers, lanes *v) {
   TSDP_UNROLL for (int round = 0; round < TSDP_LANE_BITS; round++) {
     lanes heard[MAX_N];
     const int step = 1 << round;
+    if (step >= count) break;
     TSDP_UNROLL for (int i = 0; i < n; i++)
       heard[i] = backward ? window(v[i], splat(0.0f), step) : window(splat(0.0f), v[i], TSDP_LANES - step);
     add_product(n, n, backward, 1.0f, powers + round * n * n, heard, v);
   }
 }
 
+/* A block's sweep, between two groups of stages. */
+typedef struct {
+  int stages;
+  const float *b, *gain, *inverse, *drag, *closed;
+  tsdp_cell *x[MAX_N], *u[MAX_M];
+  lanes carry[MAX_N], kept[MAX_N];
+} sweep;
+
+TSDP_INLINE void begin_sweep(const int n, const int m, sweep *s, const int *rows, const float *gains, int stages,
+                             tsdp_cell *cells) {
+  const int last = stages / TSDP_LANES;
+  lanes now[MAX_N], next[MAX_N];
+  s->stages = stages;
+  s->b = gains, s->gain = s->b + n * m, s->inverse = s->gain + m * n;
+  s->drag = s->inverse + m * m, s->closed = s->drag + n * n;
+  TSDP_UNROLL for (int i = 0; i < n; i++) s->x[i] = cells + rows[i] * (last + 1);
+  TSDP_UNROLL for (int j = 0; j < m; j++) s->u[j] = cells + rows[n + j] * (last + 1);
+  TSDP_UNROLL for (int i = 0; i < n; i++) {
+    now[i] = only(stages_between(last, stages, stages), s->x[i][last].plan);
+    next[i] = s->kept[i] = s->x[i][last].pull;
+    s->carry[i] = splat(0.0f);
+  }
+  add_product(n, n, false, 1.0f, s->drag, now, next);
+  TSDP_UNROLL for (int i = 0; i < n; i++) s->x[i][last].pull = next[i];
+}
+
+/* `now` is the costate of the stage after, and the inputs' rows take the feed-forward terms. */
+TSDP_INLINE void sweep_back(const int n, const int m, sweep *s, int group) {
+  lanes now[MAX_N], next[MAX_N], force[MAX_M], input[MAX_M];
+  TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = s->x[i][group].pull;
+  TSDP_UNROLL for (int j = 0; j < m; j++) force[j] = s->u[j][group].pull, input[j] = splat(NOTHING);
+  add_product(n, m, true, -1.0f, s->gain, force, next);
+  TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(next[i], s->carry[i], 1);
+  propagate(n, true, s->stages - group * TSDP_LANES, s->closed, now);
+  add_product(n, n, true, 1.0f, s->closed, now, next);
+  add_product(m, n, true, 1.0f, s->b, now, force);
+  add_product(m, m, false, 1.0f, s->inverse, force, input);
+  TSDP_UNROLL for (int i = 0; i < n; i++) s->carry[i] = next[i];
+  TSDP_UNROLL for (int j = 0; j < m; j++) s->u[j][group].plan = input[j];
+}
+
+TSDP_INLINE void turn_sweep(const int n, sweep *s) {
+  TSDP_UNROLL for (int i = 0; i < n; i++) {
+    s->x[i][s->stages / TSDP_LANES].pull = s->kept[i];
+    s->carry[i] = splat(TSDP_AT(s->x[i], 0, plan));
+  }
+}
+
+/* `now` is the state. */
+TSDP_INLINE void sweep_forward(const int n, const int m, sweep *s, int group) {
+  lanes now[MAX_N], next[MAX_N], input[MAX_M];
+  TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = splat(NOTHING);
+  TSDP_UNROLL for (int j = 0; j < m; j++) input[j] = s->u[j][group].plan;
+  add_product(n, m, false, 1.0f, s->b, input, next);
+  TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(s->carry[i], next[i], TSDP_LANES - 1);
+  propagate(n, false, s->stages + 1 - group * TSDP_LANES, s->closed, now);
+  add_product(n, n, false, 1.0f, s->closed, now, next);
+  add_product(m, n, false, -1.0f, s->gain, now, input);
+  TSDP_UNROLL for (int i = 0; i < n; i++) s->x[i][group].plan = now[i], s->carry[i] = next[i];
+  TSDP_UNROLL for (int j = 0; j < m; j++) s->u[j][group].plan = input[j];
+}
+
 /* Inlined with constant sizes, the loops unroll and the gains stay in registers. */
 TSDP_INLINE void sweep_block(const int n, const int m, const int *restrict rows, const float *restrict gains,
                              int stages, tsdp_cell *restrict cells) {
   float held[HELD_GAINS];
-  const int count = (n + m) * (n + m) + n * n;
+  const int count = (n + m) * (n + m) + n * n, last = stages / TSDP_LANES;
   if (TSDP_LANES == 1 && TSDP_IS_CONSTANT(n) && count <= HELD_GAINS) {
     TSDP_UNROLL_FULLY for (int i = 0; i < count; i++) held[i] = gains[i]; /* or -Os would load them at each stage */
     gains = held;
   }
-  const float *b = gains, *gain = b + n * m, *inverse = gain + m * n, *drag = inverse + m * m, *closed = drag + n * n;
+  sweep s;
+  begin_sweep(n, m, &s, rows, gains, stages, cells);
+  for (int group = last; group >= 0; group--) sweep_back(n, m, &s, group);
+  turn_sweep(n, &s);
+  for (int group = 0; group <= last; group++) sweep_forward(n, m, &s, group);
+}
+
+#if TSDP_LANES > 1
+/* A scan waits on its own results. Axes that take turns fill those waits with each other's work. */
+TSDP_INLINE void sweep_in_turn(const int axes, const int n, const tsdp_riccati *cache, int stages, tsdp_cell *cells) {
   const int last = stages / TSDP_LANES;
-  const lanes nothing = splat(-0.0f); /* adding to this costs nothing */
-  tsdp_cell *x[MAX_N], *u[MAX_M];
-  lanes now[MAX_N], next[MAX_N], carry[MAX_N], kept[MAX_N], force[MAX_M], input[MAX_M];
-  TSDP_UNROLL for (int i = 0; i < n; i++) x[i] = cells + rows[i] * (last + 1);
-  TSDP_UNROLL for (int j = 0; j < m; j++) u[j] = cells + rows[n + j] * (last + 1);
-
-  TSDP_UNROLL for (int i = 0; i < n; i++) {
-    now[i] = only(stages_between(last, stages, stages), x[i][last].plan);
-    next[i] = kept[i] = x[i][last].pull;
-    carry[i] = splat(0.0f);
-  }
-  add_product(n, n, false, 1.0f, drag, now, next);
-  TSDP_UNROLL for (int i = 0; i < n; i++) x[i][last].pull = next[i];
-
-  /* Backward: `now` is the costate of the stage after, and the inputs' rows take the feed-forward terms. */
+  sweep s[3];
+  block at = first_block(cache);
+  TSDP_UNROLL for (int i = 0; i < axes; i++, at = next_block(cache, at))
+    begin_sweep(n, 1, &s[i], at.rows, at.gains, stages, cells);
   for (int group = last; group >= 0; group--) {
-    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = x[i][group].pull;
-    TSDP_UNROLL for (int j = 0; j < m; j++) force[j] = u[j][group].pull, input[j] = nothing;
-    add_product(n, m, true, -1.0f, gain, force, next);
-    TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(next[i], carry[i], 1);
-    propagate(n, true, closed, now);
-    add_product(n, n, true, 1.0f, closed, now, next);
-    add_product(m, n, true, 1.0f, b, now, force);
-    add_product(m, m, false, 1.0f, inverse, force, input);
-    TSDP_UNROLL for (int i = 0; i < n; i++) carry[i] = next[i];
-    TSDP_UNROLL for (int j = 0; j < m; j++) u[j][group].plan = input[j];
+    TSDP_UNROLL for (int i = 0; i < axes; i++) sweep_back(n, 1, &s[i], group);
   }
-  TSDP_UNROLL for (int i = 0; i < n; i++) x[i][last].pull = kept[i], carry[i] = splat(TSDP_AT(x[i], 0, plan));
-
-  /* Forward: `now` is the state. */
+  TSDP_UNROLL for (int i = 0; i < axes; i++) turn_sweep(n, &s[i]);
   for (int group = 0; group <= last; group++) {
-    TSDP_UNROLL for (int i = 0; i < n; i++) next[i] = nothing;
-    TSDP_UNROLL for (int j = 0; j < m; j++) input[j] = u[j][group].plan;
-    add_product(n, m, false, 1.0f, b, input, next);
-    TSDP_UNROLL for (int i = 0; i < n; i++) now[i] = window(carry[i], next[i], TSDP_LANES - 1);
-    propagate(n, false, closed, now);
-    add_product(n, n, false, 1.0f, closed, now, next);
-    add_product(m, n, false, -1.0f, gain, now, input);
-    TSDP_UNROLL for (int i = 0; i < n; i++) x[i][group].plan = now[i], carry[i] = next[i];
-    TSDP_UNROLL for (int j = 0; j < m; j++) u[j][group].plan = input[j];
+    TSDP_UNROLL for (int i = 0; i < axes; i++) sweep_forward(n, 1, &s[i], group);
   }
 }
 
+/* False unless the blocks are two or three, each of n states and one input. */
+TSDP_INLINE bool sweep_point_mass(const int n, const tsdp_riccati *cache, int stages, tsdp_cell *cells) {
+  const int *layout = cache->layout;
+  int axes = 0;
+  for (; layout[0] == n && layout[1] == 1; layout += n + 3) axes++;
+  if (layout[0] + layout[1] > 0 || axes < 2 || axes > 3) return false;
+  if (axes == 2) sweep_in_turn(2, n, cache, stages, cells);
+  else sweep_in_turn(3, n, cache, stages, cells);
+  return true;
+}
+#endif
+
 void tsdp_riccati_sweep(const tsdp_riccati *cache, int stages, const bool *resting, tsdp_cell *cells) {
+#if TSDP_LANES > 1
+  /* To sweep a resting block again would change nothing. */
+  if (sweep_point_mass(2, cache, stages, cells) || sweep_point_mass(3, cache, stages, cells)) return;
+#endif
   for (block at = first_block(cache); at.n + at.m; at = next_block(cache, at)) {
     if (resting && resting[at.rows[0]]) continue;
     /* An axis of a point mass, without a jerk limit and with one, and a level axis of a quadrotor. */
