@@ -88,4 +88,4 @@ def _read(problem: Any, model: Model, config: dict[str, Any]) -> Problem:
         read_floats(problem.state, model.states),
         read_floats(problem.reference, stages + 1, model.states),
     )
-    return Problem(state, reference, keepouts, low, high)
+    return Problem(state, reference, keepouts, low, high, problem.top_speed or None)

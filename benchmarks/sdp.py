@@ -54,6 +54,10 @@ class Relaxation:
         constraints.append(deviations[1:, :n] == deviations[:-1] @ np.hstack([model.a, model.b]).T)
         low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
         high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
+        if problem.top_speed is not None:
+            velocity = list(model.velocity or ())
+            low[velocity], high[velocity] = -np.inf, np.inf
+            constraints.append(cp.norm((self._center + deviations)[1:, velocity], axis=1) <= problem.top_speed)
         for i in range(len(low)):
             free = (self._center + deviations)[slice(1, None) if i < n else slice(-1), i]
             constraints += [

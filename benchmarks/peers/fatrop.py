@@ -46,34 +46,48 @@ def _library() -> Any:
         return _FFI.dlopen(built)
 
 
-def limits(model: Model, problem: Problem) -> tuple[Array, Array]:
-    """The least and the most of [x; u] at each stage."""
+class Limits(NamedTuple):
+    """A row for each stage, infinite where there is none."""
+
+    low: Array
+    """Of [x; u], as is `high`."""
+    high: Array
+    top_speeds: Array
+
+
+def limits(model: Model, problem: Problem) -> Limits:
     low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
     high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
-    return np.tile(low, (len(problem.reference), 1)), np.tile(high, (len(problem.reference), 1))
+    if problem.top_speed is not None:
+        velocity = list(model.velocity or ())
+        low[velocity], high[velocity] = -np.inf, np.inf
+    rows = len(problem.reference)
+    return Limits(np.tile(low, (rows, 1)), np.tile(high, (rows, 1)), np.full(rows, problem.top_speed or np.inf))
 
 
 class Fatrop:
     """One problem, to be solved from any guess."""
 
-    def __init__(self, model: Model, problem: Problem, boxes: tuple[Array, Array] | None = None) -> None:
+    def __init__(self, model: Model, problem: Problem, given: Limits | None = None) -> None:
         tuning, size, most = _tuning(model), model.dimension, max(1, *map(len, problem.keepouts))
         keepouts = np.zeros((len(problem.reference), most, 13))
         for k, stage in enumerate(problem.keepouts, 1):
             for j, (center, radius, shape) in enumerate(stage):
                 row = keepouts[k, j]
                 row[:size], row[3:12].reshape(3, 3)[:size, :size], row[12] = center, shape, radius
-        low, high = boxes or limits(model, problem)
+        low, high, top_speeds = given or limits(model, problem)
         reference = np.pad(np.vstack([problem.state, problem.reference[1:]]), ((0, 0), (0, model.inputs)))
         self._plan = reference.copy()
         self._arrays = {
             "position": np.array(model.position, np.intc),
+            "velocity": np.array(model.velocity or (), np.intc),
             "dynamics": np.hstack([model.a, model.b]),
             "weights": tuning.weights,
             "terminal": np.ascontiguousarray(tuning.terminal),
             "reference": reference,
             "low": low,
             "high": high,
+            "top_speeds": top_speeds,
             "keepouts": keepouts,
             "counts": np.array([0, *map(len, problem.keepouts)], np.intc),
             "plan": self._plan,

@@ -35,9 +35,12 @@ static int limited_variables(fatrop_task *task, int k, int *variables) {
   return count;
 }
 
+static int limits_speed(const fatrop_task *task, int k) { return k > 0 && isfinite(task->top_speeds[k]); }
+
+/* The keep-outs, then the boxes, then the top speed. */
 static int inequalities_at(int k, void *task) {
   int variables[MOST_ROWS];
-  return ((fatrop_task *)task)->counts[k] + limited_variables(task, k, variables);
+  return ((fatrop_task *)task)->counts[k] + limited_variables(task, k, variables) + limits_speed(task, k);
 }
 
 static double cost(fatrop_task *task, int k, vector u, vector x, double *gradient) {
@@ -116,6 +119,9 @@ static int inequalities(vector u, vector x, UNUSED, double *out, int k, void *da
   const int count = limited_variables(task, k, variables);
   for (int j = 0; j < task->counts[k]; j++) *out++ = margin(task, k, j, x, gradient);
   for (int j = 0; j < count; j++) *out++ = value_of(task, k, row_of(task, k, variables[j]), u, x);
+  if (!limits_speed(task, k)) return 0;
+  *out = 0;
+  for (int a = 0; a < task->dimension; a++) *out += x[task->velocity[a]] * x[task->velocity[a]];
   return 0;
 }
 
@@ -128,6 +134,7 @@ static int inequality_bounds(double *low, double *high, int k, void *data) {
     const int at = k * width(task) + row_of(task, k, variables[j]);
     *low++ = task->low[at], *high++ = task->high[at];
   }
+  if (limits_speed(task, k)) *low = -INFINITY, *high = task->top_speeds[k] * task->top_speeds[k];
   return 0;
 }
 
@@ -142,6 +149,8 @@ static int inequality_gradients(vector u, vector x, UNUSED, matrix *out, int k, 
     for (int a = 0; a < task->dimension; a++) BLASFEO_DMATEL(out, inputs_at(k, task) + task->position[a], j) = gradient[a];
   }
   for (int j = 0; j < count; j++) BLASFEO_DMATEL(out, variables[j], task->counts[k] + j) = 1;
+  for (int a = 0; a < task->dimension && limits_speed(task, k); a++)
+    BLASFEO_DMATEL(out, inputs_at(k, task) + task->velocity[a], task->counts[k] + count) = 2 * x[task->velocity[a]];
   return 0;
 }
 
@@ -160,6 +169,9 @@ static int hessian(vector scale, vector u, vector x, vector costates, vector equ
       for (int b = 0; b < task->dimension; b++)
         BLASFEO_DMATEL(out, first + position[a], first + position[b]) +=
             2 * multipliers[j] * task->keepouts[k * task->most_keepouts + j].shape[a][b];
+  for (int a = 0; a < task->dimension && limits_speed(task, k); a++)
+    BLASFEO_DMATEL(out, first + task->velocity[a], first + task->velocity[a]) +=
+        2 * multipliers[inequalities_at(k, task) - 1];
   return 0;
 }
 

@@ -5,11 +5,12 @@ typedef struct {
 
 typedef struct {
   int states, inputs, stages, dimension, most_keepouts;
-  const int *position;
+  const int *position, *velocity;
   const double *dynamics;           /* [A B], once */
   const double *weights, *terminal; /* once */
   const double *reference;          /* its first row holds the state */
   const double *low, *high;         /* infinite where there is no limit */
+  const double *top_speeds;         /* likewise */
   const keepout *keepouts;
   const int *counts;
   double *plan; /* the guess, and then the solution */

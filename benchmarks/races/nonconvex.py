@@ -19,7 +19,7 @@ from tinysdp_ros.planning.tuning import tune
 from .. import ours
 from ..courses import Course, workloads
 from ..ours import WITHIN, Timer, miss
-from ..peers.fatrop import Fatrop, limits
+from ..peers.fatrop import Fatrop, Limits, limits
 from ..table import Cell, Table
 
 MOST_TICKS = 60
@@ -125,12 +125,15 @@ def _guesses(model: Model, before: Problem, last: Array, problem: Problem) -> tu
 
 def _program(tick: Tick, told: bool) -> Fatrop:
     """With the keep-outs near the answer; and if `told`, only the limits near it."""
-    low, high = limits(tick.model, tick.problem)
+    low, high, top_speeds = limits(tick.model, tick.problem)
     if told:
         near = _NEAR_LIMIT * np.where(np.isfinite(high - low), high - low, 1)
         near[:, tick.model.position] = _NEAR_LIMIT
         low, high = np.where(tick.tight < low + near, low, -np.inf), np.where(tick.tight > high - near, high, np.inf)
-    return Fatrop(tick.model, ours.screened(tick.problem, tick.tight[:, tick.model.position]), (low, high))
+        speeds = np.linalg.norm(tick.tight[:, tick.model.velocity], axis=1)
+        top_speeds = np.where(speeds > (1 - 2 * _NEAR_LIMIT) * top_speeds, top_speeds, np.inf)
+    problem = ours.screened(tick.problem, tick.tight[:, tick.model.position])
+    return Fatrop(tick.model, problem, Limits(low, high, top_speeds))
 
 
 def _tuned(ticks: Sequence[Tick], told: bool, needed: int) -> tuple[Timer, Array, Array]:

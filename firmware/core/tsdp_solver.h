@@ -65,6 +65,8 @@ typedef struct {
   const tsdp_keepout *keepouts;       /* N rows of max_keepouts; row k is for stage k + 1 */
   const uint8_t *keepout_counts;      /* how many of each row are in use */
   int max_iterations;                 /* if not 0, the reduced form runs no more, though the configuration allows it */
+  /* If not 0, the velocity's length is held to this, in place of its box. That needs one penalty for all its axes. */
+  float top_speed;
 } tsdp_problem;
 
 /* The arrays belong to the solver and hold until its next call. */

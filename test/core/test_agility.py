@@ -59,6 +59,23 @@ def test_agile_flights_are_within_a_twelfth_of_the_quickest(name, quickest, lift
     assert (steps <= 0.04 * scenario.robot.jerks(scenario.dimension) + 1e-4).all()
 
 
+@pytest.mark.parametrize(
+    "limits", [(), ("robot.max_jerk=15",), ("robot.max_jerk=15", "robot.max_accel=[3, 4]")], ids=str
+)
+@pytest.mark.parametrize("name", ["u_outside_center", "u_edge_up", "clutter"])
+def test_a_bend_is_flown_no_faster_than_an_axis(name, limits):
+    scenario = load_scenario(name, list(limits))
+    flight, _ = flown(scenario)
+    assert np.linalg.norm(flight.velocities, axis=1).max() < 1.005 * scenario.robot.top_speed
+
+
+@each_robot
+def test_a_vehicle_that_starts_too_fast_on_a_diagonal_is_slowed_by_solvable_problems(robot):
+    flight, _ = flown(scene(robot=robot, start_velocity=[1.9, 1.9], goal=[5, 5]))
+    assert flight.extras["optimal"].all()
+    assert np.linalg.norm(flight.velocities[25:], axis=1).max() < 2.01
+
+
 @each_robot
 def test_the_solver_and_not_the_guide_keeps_the_distance(robot):
     planner, post = Planner(Robot(**robot), 2), Obstacle((1.5, 0.1), 0.4)

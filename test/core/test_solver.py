@@ -208,6 +208,38 @@ def test_the_fence_and_the_boxes_are_kept_as_clarabel_keeps_them(gap_penalty):
     assert 1.99 < np.abs(plan.inputs).max() <= 2
 
 
+def hurried(model):
+    """A diagonal reference that speeds up past the top speed, though not past any axis's limit."""
+    heading, times = np.full(model.dimension, model.dimension**-0.5), 0.04 * np.arange(21)[:, None]
+    reference = np.hstack([(1.5 * times + 0.6 * times**2) * heading, (1.5 + 1.2 * times) * heading])
+    post = Keepout(0.9 * heading + 0.16 * np.r_[1, -1, 0][: model.dimension] / 2**0.5, 0.2, np.eye(model.dimension))
+    return Problem(reference[0], reference, [[post]] * 20, top_speed=1.9)
+
+
+@pytest.mark.parametrize(
+    "model", [PLANAR, SPATIAL, replace(PLANAR, r=PLANAR.r * [1, 30])], ids=["planar", "spatial", "unequal_axes"]
+)
+def test_a_top_speed_is_kept_as_clarabel_keeps_it(model):
+    problem = hurried(model)
+    positions, _ = exact(model, problem, "full")
+    assert miss(model, solver_for(model).solve(problem._replace(top_speed=None)), positions) > 10 * CLOSE
+    for solver in (
+        solver_for(model),
+        solver_for(model, tuned_kernels=False, lift="position"),
+        solver_for(model, gap_penalty=False),
+        ReferenceSolver(model, Settings(gap_penalty=False)),
+    ):
+        plan = solver.solve(problem)
+        assert plan.converged and miss(model, plan, positions) < CLOSE
+        assert np.linalg.norm(plan.states[:, model.velocity], axis=1).max() == pytest.approx(1.9, abs=0.01)
+
+
+@pytest.mark.parametrize(("model", "top_speed"), [(PLANAR, 0), (PLANAR, np.nan), (PLANAR, 2.1), (crazyflie_model(), 1)])
+def test_a_top_speed_that_the_solver_cannot_keep_is_refused(model, top_speed):
+    with pytest.raises(InputError, match="top_speed"):
+        solver_for(model).solve(random_problem(model, 0)._replace(top_speed=top_speed))
+
+
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_twelve_state_crazyflie_matches_clarabel(dimension):
     model = crazyflie_model(dimension=dimension)

@@ -26,6 +26,8 @@ class Problem(NamedTuple):
     state_min: Array | None = None
     """With `state_max`, a box that is narrower than the model's in the position: the fence."""
     state_max: Array | None = None
+    top_speed: float | None = None
+    """A limit on the length of a point mass's velocity, no wider than its box."""
 
 
 class Solution(NamedTuple):

@@ -92,6 +92,7 @@ class _Admm:
         model, keepouts = self.solver.model, problem.keepouts
         self.low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
         self.high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
+        self.top_speed, self.velocity = problem.top_speed, list(model.velocity or ())
         self.margins, self.multipliers = np.zeros((2, max(map(len, keepouts)), len(self.center)))
         self.normals = np.zeros((*self.margins.shape, len(self.lift.weights)))
         depth = 0.0
@@ -153,7 +154,7 @@ class _Admm:
         return np.asarray(pulled)
 
     def project_constraints(self, z: Array) -> Array:
-        """One pass of coordinate ascent on the half-spaces' multipliers, and then the boxes."""
+        """One pass of coordinate ascent on the half-spaces' multipliers, and then the boxes and the top speed."""
         pushes = self.normals / np.where(self.lift.keepout_penalties > 0, self.lift.keepout_penalties, 1)
         z += np.einsum("jk,jki->ki", self.multipliers, pushes)
         z[:, : self.size] += self.fence_push
@@ -163,6 +164,10 @@ class _Admm:
             z += step[:, None] * push
         unboxed = z[:, : self.size] - self.fence_push
         z[:, : self.size] = np.clip(unboxed, self.low - self.center, self.high - self.center)
+        if self.top_speed is not None:
+            velocities = (unboxed + self.center)[:, self.velocity]
+            shares = self.top_speed / np.maximum(np.linalg.norm(velocities, axis=1, keepdims=True), self.top_speed)
+            z[:, self.velocity] = shares * velocities - self.center[:, self.velocity]
         self.fence_push = z[:, : self.size] - unboxed
         return z
 

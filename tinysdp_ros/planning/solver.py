@@ -12,6 +12,7 @@ from .checks import Array, InputError
 from .core import UNBOUNDED, Struct, ffi, lib, read_floats
 from .model import Model
 from .problem import Problem, Solution
+from .tuning import has_one_speed_penalty
 
 
 class Solver:
@@ -87,7 +88,16 @@ def problem_fields(model: Model, problem: Problem, stages: int, max_keepouts: in
         "state_max": np.minimum(_shaped("state_max", high, model.states), UNBOUNDED),
         "keepouts": records,
         "keepout_counts": np.array([len(keepouts) for keepouts in problem.keepouts]),
+        "top_speed": 0.0 if problem.top_speed is None else _top_speed(model, problem.top_speed, low, high),
     }
+
+
+def _top_speed(model: Model, top_speed: float, low: Array, high: Array) -> float:
+    if not has_one_speed_penalty(model):
+        raise InputError("top_speed", "needs a model with a limited velocity, and one input for each axis")
+    if not 0 < top_speed <= (1 + 1e-6) * np.minimum(-low, high)[list(model.velocity or ())].min():
+        raise InputError("top_speed", "must be above 0, and within the velocity's box")
+    return float(top_speed)
 
 
 def _shaped(key: str, value: Array, *shape: int) -> Array:

@@ -10,7 +10,7 @@ from .checks import Array
 from .model import Model
 from .riccati import compliance, independent_blocks, regulator
 
-RELAXATION = 1.6
+RELAXATION = 1.75
 STIFFNESS = 8.0
 """By how much the penalties rise for a plan that presses hard on a keep-out."""
 GAP_PENALTY = 100.0
@@ -19,7 +19,7 @@ CONE_PENALTY = 0.12
 SPREAD_PENALTY = 0.1
 """On Xᵖ, in the projection onto the keep-outs."""
 
-_POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 0.7, 0.2, 0.5
+_POSITION_PENALTY, _STATE_PENALTY, _INPUT_PENALTY = 1.0, 0.1, 1.0
 """In units of the plan's own stiffness against a force on that variable."""
 _MILLIMETRE = 1e-3
 
@@ -40,6 +40,12 @@ class Tuning(NamedTuple):
     """In the moment matrix's corner, on top of the unconstrained plan's deepest cut into a keep-out."""
 
 
+def has_one_speed_penalty(model: Model) -> bool:
+    """Whether the velocity's axes share a penalty, so that ADMM can project onto a limit on its length."""
+    limited = model.velocity is not None and np.isfinite(model.state_max[list(model.velocity)]).all()
+    return bool(limited and model.inputs == model.dimension)
+
+
 def tune(model: Model) -> Tuning:
     position, states = list(model.position), model.states
     weights = np.concatenate([model.q, model.r]) / model.q[position].min()
@@ -48,6 +54,9 @@ def tune(model: Model) -> Tuning:
     # A state that no input moves has no stiffness to go by.
     give = np.where(give > 1e-12 * give[position].max(), give, 1.0)
     give[position] = np.exp(np.log(give[position]).mean())
+    if has_one_speed_penalty(model):
+        velocity = list(model.velocity or ())
+        give[velocity] = np.exp(np.log(give[velocity]).mean())
 
     shares = np.repeat([_STATE_PENALTY, _INPUT_PENALTY], [states, model.inputs])
     ranges = np.concatenate([model.state_max - model.state_min, model.input_max - model.input_min])

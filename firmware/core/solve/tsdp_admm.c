@@ -18,13 +18,20 @@ static void load_states(tsdp_solver *solver, const tsdp_problem *problem) {
   for (int i = 0; i < n; i++) {
     tsdp_cell *row = solver->cells + i * solver->groups;
     const float offset = solver->offsets[i], weight = config->weights[i], *reference = problem->reference + i;
-    TSDP_AT(row, 0, plan) = problem->state[i] - offset;
+    row->plan = splat(problem->state[i] - offset); /* only the first stage's is read */
     solver->low[i] = problem->state_min[i] - offset;
     solver->high[i] = problem->state_max[i] - offset;
-    for (int k = 1; k < stages; k++) TSDP_AT(row, k, tracking) = weight * (reference[k * n] - offset);
     float last = 0.0f;
     for (int j = 0; j < n; j++) last += config->terminal[i * n + j] * (last_reference[j] - solver->offsets[j]);
-    TSDP_AT(row, stages, tracking) = last;
+    for (int group = 1 / TSDP_LANES; group < solver->groups; group++) {
+      lanes wanted = splat(0.0f);
+      TSDP_EACH_LANE {
+        const int stage = group * TSDP_LANES + lane;
+        TSDP_LANE(wanted, lane) = reference[(stage < stages ? stage : stages) * n];
+      }
+      const lanes tracking = pick(any_stages_between(group, stages, stages), splat(last), weight * (wanted - offset));
+      row[group].tracking = only(stages_between(group, 1, stages), tracking);
+    }
   }
 }
 
@@ -46,13 +53,13 @@ static void load_keepouts(tsdp_solver *solver, const tsdp_problem *problem, int 
   const float *records[TSDP_LANES];
   lane_mask counts = {0};
   int count = 0;
-  for (int lane = 0; lane < TSDP_LANES; lane++) {
+  TSDP_EACH_LANE {
     const int stage = group * TSDP_LANES + lane, own = count_keepouts(solver, problem, stage);
     records[lane] = (const float *)(problem->keepouts + (own > 0 ? (stage - 1) * most : 0));
     counts[lane] = own;
     if (own > count) count = own;
   }
-  transpose_records(records, count * fields, (lanes *)keepouts);
+  transpose_records(records, count * fields, most * fields, (lanes *)keepouts);
   /* A stage with fewer keep-outs than others in its group is given points that are out of reach. */
   for (int j = 0; j < count; j++) {
     lanes *field = (lanes *)&keepouts[j];
@@ -72,19 +79,42 @@ void tsdp_admm_load(tsdp_solver *solver, const tsdp_problem *problem) {
     solver->origin[i] = solver->offsets[row] = is_translation(model, row) ? problem->state[row] : 0.0f;
   }
   load_states(solver, problem);
+  solver->top_speed = problem->top_speed;
   for (int row = 0; row < solver->rows; row++) solver->resting[row] = false;
   memcpy(solver->low + model->states, model->input_min, (size_t)model->inputs * sizeof(float));
   memcpy(solver->high + model->states, model->input_max, (size_t)model->inputs * sizeof(float));
   for (int group = 1 / TSDP_LANES; group < solver->groups; group++) load_keepouts(solver, problem, group);
 }
 
+/* Projects each stage's velocity onto a ball. */
+TSDP_INLINE lanes update_speeds(const int axes, const tsdp_solver *solver, tsdp_cell *cells) {
+  const int *rows = solver->model->velocity, groups = solver->groups, stages = solver->config->stages;
+  const float penalty = solver->stiffness * solver->config->penalties[rows[0]], top = solver->top_speed;
+  const float relaxation = solver->config->relaxation;
+  lanes residual = splat(0.0f);
+  for (int group = 1 / TSDP_LANES; group < groups; group++) {
+    const lane_mask live = stages_between(group, 1, stages);
+    lanes targets[3];
+    TSDP_UNROLL for (int i = 0; i < axes; i++) targets[i] = tsdp_target(cells + rows[i] * groups + group, relaxation);
+    const lanes squared = lanes_dot(axes, targets, targets);
+    const lanes share = any(squared > top * top) ? top / lanes_max(lanes_sqrt(squared), splat(top)) : splat(1.0f);
+    TSDP_UNROLL for (int i = 0; i < axes; i++)
+      residual += tsdp_settle(cells + rows[i] * groups + group, live, targets[i], share * targets[i], penalty);
+  }
+  return penalty * residual;
+}
+
 lanes tsdp_admm_update_boxes(tsdp_solver *solver, tsdp_cell *cells) {
   const tsdp_solver_config *config = solver->config;
   const float relaxation = config->relaxation;
+  const bool by_length = solver->top_speed > 0.0f;
   lanes total = splat(0.0f);
+  if (by_length)
+    total = solver->model->dimension == 2 ? update_speeds(2, solver, cells) : update_speeds(3, solver, cells);
   for (int row = 0; row < solver->rows; row++, cells += solver->groups) {
     const float penalty = solver->stiffness * config->penalties[row], low = solver->low[row], high = solver->high[row];
     if (penalty == 0.0f || solver->resting[row] || tsdp_is_position(solver->model, row)) continue;
+    if (by_length && tsdp_is_velocity(solver->model, row)) continue;
     const int first = tsdp_first_stage(solver, row), last = first + config->stages - 1;
     lanes residual = splat(0.0f);
     for (tsdp_cell *cell = cells + first / TSDP_LANES; cell <= cells + last / TSDP_LANES; cell++) {

@@ -63,6 +63,16 @@ static void drop_ramps(const tsdp_mpc *mpc, const tsdp_solution *plan) {
   }
 }
 
+/* Where one number limits every axis, it limits a diagonal too. A vehicle that is faster already, as after a
+ * manoeuvre, keeps the box until one step can bring it within. */
+static float top_speed(const tsdp_config *config, const float *state) {
+  const tsdp_model *model = &config->model;
+  const float *limits = config->speed_limit;
+  if (!model->double_integrator || limits[1] != limits[0] || limits[model->dimension - 1] != limits[0]) return 0.0f;
+  const float speed = vec_norm(vec_load(state + model->dimension, model->dimension));
+  return speed < limits[0] + 0.5f * config->max_accel * model->dt ? limits[0] : 0.0f;
+}
+
 /* In the units of tsdp_work, as measured on the Cortex-M4. */
 static int iteration_cost(const tsdp_config *config, const tsdp_constraints *constraints) {
   const tsdp_model *model = tsdp_solver_model(config);
@@ -85,7 +95,8 @@ void tsdp_mpc_solve(tsdp_mpc *mpc, const float *state, vec3 acceleration, const 
 
   const int cost = iteration_cost(config, constraints), affordable = (work->limit - work->spent) / cost - 1;
   mpc->problem = (tsdp_problem){posed, posed, constraints->state_min, constraints->state_max, constraints->keepouts,
-                                constraints->counts, affordable > FEWEST_ITERATIONS ? affordable : FEWEST_ITERATIONS};
+                                constraints->counts, affordable > FEWEST_ITERATIONS ? affordable : FEWEST_ITERATIONS,
+                                accelerations ? top_speed(config, state) : 0.0f};
   tsdp_solver_shift(mpc->solver);
   tsdp_solve(mpc->solver, &mpc->problem, plan);
   work->spent += cost * (plan->iterations + 1); /* one more for posing the problem */

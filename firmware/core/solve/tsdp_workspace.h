@@ -44,6 +44,7 @@ struct tsdp_solver {
   float origin[3];   /* subtracted from the positions, so that far-off coordinates cost no digits */
   float *offsets;    /* the origin as a state */
   float *low, *high; /* each row's box, from the origin */
+  float top_speed;   /* the problem's */
   tsdp_cell *cells;
   tsdp_stage_cones *cones;
   tsdp_keepouts *keepouts; /* the problem's, a lane for each stage; a single lane reads them in place */
@@ -67,6 +68,10 @@ TSDP_INLINE int tsdp_first_stage(const tsdp_solver *solver, int row) { return ro
 
 TSDP_INLINE bool tsdp_is_position(const tsdp_model *model, int row) {
   return row == model->position[0] || row == model->position[1] || (model->dimension == 3 && row == model->position[2]);
+}
+
+TSDP_INLINE bool tsdp_is_velocity(const tsdp_model *model, int row) {
+  return row == model->velocity[0] || row == model->velocity[1] || (model->dimension == 3 && row == model->velocity[2]);
 }
 
 /* The point that the slack step projects: the over-relaxed plan plus the dual. */

@@ -59,8 +59,9 @@ TSDP_INLINE void transpose(lanes square[TSDP_LANES]) {
   }
 }
 
-/* fields[i] takes records[lane][i] for each i below `count`. */
-TSDP_INLINE void transpose_records(const float *const records[TSDP_LANES], int count, lanes *fields) {
+/* fields[i] takes records[lane][i] for each i below `count`, and perhaps for more. Both have room for `most`. */
+TSDP_INLINE void transpose_records(const float *const records[TSDP_LANES], int count, int most, lanes *fields) {
+  if (count > 0 && count < TSDP_LANES && most >= TSDP_LANES) count = TSDP_LANES;
   for (int i = 0; i < count && count < TSDP_LANES; i++)
     for (int lane = 0; lane < TSDP_LANES; lane++) fields[i][lane] = records[lane][i];
   for (int done = 0; done < count && count >= TSDP_LANES; done += TSDP_LANES) {
