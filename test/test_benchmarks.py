@@ -60,6 +60,12 @@ def test_recorded_problems_are_those_that_the_planner_solved():
     assert np.mean([plan.active > 0 for plan in plans]) > 0.2
 
 
+def test_the_moved_starts_are_flown_at_the_pace_that_the_results_give():
+    runs = results._runs(results.Entrant("tinysdp"), tuple(suites()["u_starts"]))
+    assert all(run.succeeded and run.clearance > 0.038 for run in runs)
+    assert np.mean([run.time for run in runs]) < 4.66
+
+
 def test_a_baselines_margin_is_moved_to_the_planners_clearance(monkeypatch):
     monkeypatch.setattr(results, "BASELINES", {"lin": results.BASELINES["lin"]})
     [[_, cell]] = results.at_equal_clearance({"post": [Scene("dead_ahead")]}).rows

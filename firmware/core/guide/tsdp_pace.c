@@ -1,18 +1,23 @@
 #include "tsdp_pace.h"
 
-/* Shares of the limits, which leave the solver room to correct. */
-#define SPEED_SHARE 0.995f
-#define ACCEL_SHARE 0.99f
-#define JERK_SHARE 0.98f
-/* Likewise for a model that takes time to change its acceleration. */
-#define LAGGING_SPEED_SHARE 0.92f
-#define LAGGING_ACCEL_SHARE 0.75f
+#include "tsdp_motion.h"
+
+/* Shares of the limits, which leave the solver room to correct. The last two are of `accel`. */
+typedef struct {
+  float speed, accel, stopping, turning;
+} shares;
+
+/* With no limit on its jerk, a point mass corrects in one step. In a turn it has the corners of the box to spare. */
+static const shares ABRUPT = {0.999f, 0.999f, 0.995f, 1.0f};
+static const shares RAMPED = {0.995f, 0.99f, 0.97f, 1.0f};
+/* Any other model takes time to change its acceleration. */
+static const shares LAGGING = {0.92f, 0.75f, 0.97f, 0.85f};
 #define LAGGING_RAMP 0.25f /* seconds to full acceleration */
+#define JERK_SHARE 0.98f
 
 #define BEND_BRAKING 0.85f /* of the acceleration; the rest begins the turn */
-#define TURNING 0.85f      /* likewise */
 #define RAMP_LOSS 0.7f
-#define SWING 2.4f  /* how far the plan may leave the route in a bend, in rooms */
+#define SWING 3.0f  /* how far the plan may leave the route in a bend, in rooms */
 #define CORNER 3.0f /* a change of velocity moves the plan by its size times the lag, over this */
 #define BEND_POINTS 8
 
@@ -24,9 +29,11 @@ static vec3 per_limit(const float *limits, int dimension, float share) {
 tsdp_pace tsdp_pace_for(const tsdp_config *config, float speed_scale, float boldness, float caution) {
   const int dimension = config->model.dimension;
   const bool agile = config->model.double_integrator;
-  const float speed = (agile ? SPEED_SHARE : LAGGING_SPEED_SHARE) * speed_scale * boldness;
-  const float accel = agile ? ACCEL_SHARE : LAGGING_ACCEL_SHARE * sqrtf(boldness);
+  const shares *share = !agile ? &LAGGING : tsdp_limits_jerk(config) ? &RAMPED : &ABRUPT;
+  const float speed = share->speed * speed_scale * boldness;
+  const float accel = share->accel * (agile ? 1.0f : sqrtf(boldness));
   tsdp_pace pace = {.lag = tsdp_lag(config), .caution = caution};
+  pace.stopping = share->stopping, pace.turning = share->turning;
   pace.per_speed = per_limit(config->speed_limit, dimension, speed);
   pace.per_accel = per_limit(config->accel_limit, dimension, accel);
   /* No limit on the jerk is a ramp too short to matter, which keeps its square finite. */
@@ -41,7 +48,7 @@ tsdp_pace tsdp_pace_for(const tsdp_config *config, float speed_scale, float bold
 static float turning_accel(const tsdp_pace *pace, vec3 inward) {
   const float accel = tsdp_limit_along(pace->per_accel, inward);
   const float ramp = accel / tsdp_limit_along(pace->per_jerk, inward);
-  return TURNING * accel / (1.0f + RAMP_LOSS * ramp * accel / pace->speed);
+  return pace->turning * accel / (1.0f + RAMP_LOSS * ramp * accel / pace->speed);
 }
 
 /* The band's rooms are capped at the comfort, so one that has it says nothing against a wider swing. */

@@ -8,6 +8,7 @@ typedef struct {
   float speed, accel; /* on the quickest axis; and on the slowest of the level ones */
   float lag;          /* the time constant with which a velocity is taken up */
   float caution;      /* the share of the usual berth that moving obstacles get */
+  float stopping, turning;             /* shares of the acceleration, for the stop at the end and for bends */
   vec3 per_speed, per_accel, per_jerk; /* one over each axis's limit */
 } tsdp_pace;
 

@@ -5,7 +5,7 @@
 #define SWEEPS 3     /* after each subdivision */
 #define BAND 0.35f   /* of the comfortable clearance: what its points keep; the solver keeps a little more */
 #define ROOMY 0.2f   /* likewise: room above this may be traded for length */
-#define SPACING 2.5f /* in comfortable clearances: longer segments are split */
+#define SPACING 1.5f /* in comfortable clearances: longer segments are split */
 
 void tsdp_route_create(tsdp_route *route, int capacity, tsdp_arena *arena) {
   route->points = tsdp_arena_take(arena, (size_t)capacity * sizeof *route->points);

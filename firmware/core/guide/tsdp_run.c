@@ -1,8 +1,6 @@
 #include "tsdp_run.h"
 
-/* The stop at the end is planned with these shares of the limits, so that it can still be corrected. */
-#define BRAKING 0.97f
-#define RAMPING 0.95f
+#define RAMPING 0.95f /* of the jerk, for the stop at the end, so that it can still be corrected */
 #define LEAD_LAGS 0.7f
 #define REFINEMENTS 3
 
@@ -84,7 +82,7 @@ void tsdp_run_step(tsdp_run *run, const tsdp_route *route, const tsdp_pace *pace
   const float cruising = clamp(accel_for(wanted - speed, jerk, dt), low, high);
   const float halting = clamp(accel_for(-speed, jerk, dt), low, cruising);
   const vec3 last = tsdp_segment_direction(&route->points[route->count - 2]);
-  const float braking = BRAKING * lesser(most, tsdp_limit_along(pace->per_accel, last));
+  const float braking = pace->stopping * lesser(most, tsdp_limit_along(pace->per_accel, last));
 
   run->accel = stoppable_accel(run, halting, cruising, braking, dt);
   run->speed += run->accel * dt;
