@@ -33,7 +33,7 @@ PICTURES = {
     "cul_de_sac.png": (["simulate", "u_inside", "--plot"], "u_inside/plot.png"),
     "comparison.png": (["compare", "u_inside", "moving_gap", "clutter", "crowd"], "comparison.png"),
 }
-_SAME_CLEARANCE = 0.002
+_SAME_CLEARANCE = 0.001
 _MARGIN_TRIES = 3
 _FAR_BEHIND = 1.15
 """A baseline that takes this many times as long is left at its own margin."""
@@ -72,15 +72,19 @@ def totals(suites: Suites) -> Table:
 
 
 def at_equal_clearance(suites: Suites) -> Table:
+    entrants = {f"`{method}`": Entrant(method) for method in BASELINES}
+    entrants["`lin_guided`, `top_speed`"] = Entrant("lin_guided", ("baselines.lin_guided.top_speed=true",))
     rows: list[list[Cell]] = [
-        [f"`{method}`", *(_matched(method, tuple(scenes)) for scenes in suites.values())] for method in BASELINES
+        [label, *(_matched(entrant, tuple(scenes)) for scenes in suites.values())]
+        for label, entrant in entrants.items()
     ]
     return Table(["Time, over the planner's", *suites], rows)
 
 
-def _matched(method: str, scenes: tuple[Scene, ...]) -> str:
+def _matched(baseline: Entrant, scenes: tuple[Scene, ...]) -> str:
     """Moves the baseline's margin until its least clearance is the planner's, in the scenes where both succeed."""
-    planned, entrant, margin, cells = _runs(Entrant("tinysdp"), scenes), Entrant(method), BASELINES[method].margin, []
+    method, entrant = baseline.method, baseline
+    planned, margin, cells = _runs(Entrant("tinysdp"), scenes), BASELINES[method].margin, []
     for _ in range(_MARGIN_TRIES):
         pairs = [pair for pair in zip(_runs(entrant, scenes), planned, strict=True) if all(r.succeeded for r in pair)]
         if not pairs:
@@ -88,10 +92,19 @@ def _matched(method: str, scenes: tuple[Scene, ...]) -> str:
         theirs, mine = zip(*pairs, strict=True)
         ratio = sum(run.time for run in theirs) / sum(run.time for run in mine)
         lacking = _clearance(mine) - _clearance(theirs)
-        cells.append((abs(lacking), f"{ratio:.2f} in {len(pairs)}; {_least(theirs)} to {_least(mine)}"))
+        cells.append((abs(lacking), f"{ratio:.3f} in {len(pairs)}; {_least(theirs)} to {_least(mine)}"))
         if abs(lacking) < _SAME_CLEARANCE or ratio > _FAR_BEHIND or margin == (moved := max(margin + lacking, 0.0)):
             break
-        margin, entrant = moved, Entrant(method, (f"baselines.{method}.margin={moved:.4f}",))
+        margin, entrant = (
+            moved,
+            Entrant(
+                method,
+                (
+                    *baseline.overrides,
+                    f"baselines.{method}.margin={moved:.4f}",
+                ),
+            ),
+        )
     return min(cells)[1] if cells else "none in common"
 
 

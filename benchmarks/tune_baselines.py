@@ -28,7 +28,7 @@ CHOICES = {
     "about": ("plan", "reference"),
     "end_at_rest": (True, False),
     "alpha": (1.5, 3.0, 6.0, 12.0),
-    "effort": (0.001, 0.01, 0.1),
+    "effort": (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1),
     "policy": ("brake", "match", "flee"),
     "authority": (0.4, 0.7, 1.0),
     "detour": (0.5, 0.75, 1.0, 1.5),

@@ -66,8 +66,7 @@ def test_the_moved_starts_are_flown_at_the_pace_that_the_results_give():
     assert np.mean([run.time for run in runs]) < 4.66
 
 
-def test_a_baselines_margin_is_moved_to_the_planners_clearance(monkeypatch):
-    monkeypatch.setattr(results, "BASELINES", {"lin": results.BASELINES["lin"]})
-    [[_, cell]] = results.at_equal_clearance({"post": [Scene("dead_ahead")]}).rows
+def test_a_baselines_margin_is_moved_to_the_planners_clearance():
+    cell = dict(results.at_equal_clearance({"post": [Scene("dead_ahead")]}).rows)["`lin`"]
     theirs, mine = map(int, re.findall(r"(\d+) mm", cell))
     assert abs(theirs - mine) <= 3 and abs(mine - 1000 * results.BASELINES["lin"].margin) > 6

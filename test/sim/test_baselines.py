@@ -48,6 +48,12 @@ def test_it_takes_the_guide_to_leave_the_cul_de_sac():
     assert alone.time < scenario.time_limit  # a stuck run ends early
 
 
+@pytest.mark.parametrize(("top_speed", "least", "most"), [("false", 2.2, 2.83), ("true", 1.98, 2.01)])
+def test_a_diagonal_is_flown_faster_than_an_axis_unless_that_is_barred(top_speed, least, most):
+    flown = simulate(load_scenario("u_edge_up", [f"baselines.lin_guided.top_speed={top_speed}"]), "lin_guided")
+    assert least < np.linalg.norm(flown.velocities, axis=1).max() < most
+
+
 @pytest.mark.parametrize(("name", "published"), [("u_inside", 26.03), ("u_edge_up", 36.81)])
 def test_rpcbf_leaves_the_cul_de_sac_by_its_edge_as_the_papers_does(name, published):
     scenario = load_scenario(name)

@@ -74,6 +74,12 @@ class LinearisedMpc(Baseline):
         rows = [self._speed_rows, keepouts]
         lower = [-accel, -speed - velocity, keepouts @ guess.inputs.ravel() - values.ravel()]
         upper = [accel, speed - velocity, np.full(len(keepouts), 1e30)]
+        if self.settings.top_speed and np.ptp(self.robot.max_speed) == 0 and not self.forecast.velocities.any():
+            # The plane that touches the ball of velocities where the guess heads, which errs in the baseline's favour.
+            headings = guess.velocities[1:] / np.linalg.norm(guess.velocities[1:], axis=1, keepdims=True).clip(1e-9)
+            rows.append(np.einsum("kj,ki->kji", self.to_velocity[1:], headings).reshape(self.stages, -1))
+            lower.append(np.full(self.stages, -1e30))
+            upper.append(self.robot.top_speed - headings @ velocity)
         if self.bounds:
             rows.append(self._fence_rows)
             lower.append(self.bounds.min - coasting.positions[1:] + _FENCE_MARGIN)

@@ -40,6 +40,8 @@ class BaselineSettings:
     """The share of max_accel that this policy uses."""
     detour: float = 1.0
     """Metres that the nominal input looks ahead for a way round what has stopped it; 0 for none."""
+    top_speed: bool = False
+    """Whether, among still obstacles, one max_speed limits a diagonal too, as it does the planner's."""
 
     def __post_init__(self) -> None:
         checks.store(
@@ -57,19 +59,20 @@ class BaselineSettings:
             policy=checks.choice("policy", self.policy, ("brake", "match", "flee")),
             authority=checks.number("authority", self.authority, 0.01, 1),
             detour=checks.number("detour", self.detour, 0, MAX_SIZE),
+            top_speed=checks.flag("top_speed", self.top_speed),
         )
 
 
 _SHARED = ("margin", "speed", "caution", "caution_time", "stride", "guide")
-_MPC = (*_SHARED, "about", "end_at_rest", "effort")
+_MPC = (*_SHARED, "about", "end_at_rest", "effort", "top_speed")
 _FILTER = (*_SHARED, "alpha", "policy", "authority", "detour")
 KEYS = {"lin": _MPC, "lin_guided": _MPC, "hocbf": (*_MPC, "alpha"), "rpcbf": _FILTER}
 """The settings that each reads."""
 
 BASELINES = {
-    "lin": BaselineSettings(caution=2.0, stride=3, effort=0.001),
-    "lin_guided": BaselineSettings(caution=0.5, stride=1, guide=True, effort=0.001),
-    "hocbf": BaselineSettings(margin=0.05, caution=1.0, stride=4, alpha=6.0),
+    "lin": BaselineSettings(caution=2.0, stride=3, effort=1e-6),
+    "lin_guided": BaselineSettings(margin=0.01, caution=2.0, caution_time=0.4, stride=1, guide=True, effort=1e-5),
+    "hocbf": BaselineSettings(margin=0.01, caution=2.0, stride=4, effort=1e-5, alpha=12.0),
     "rpcbf": BaselineSettings(margin=0.1, caution=0.5, caution_time=0.4, stride=1, alpha=12.0),
 }
 """The best settings that benchmarks/tune_baselines.py found for each."""
