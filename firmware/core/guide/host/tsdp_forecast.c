@@ -7,6 +7,22 @@
 #define MOVER_STEP 0.05f /* seconds; the least between two looks at a moving obstacle */
 #define MOVER_LOOKS 200
 
+static int strip_of(const tsdp_forecast *forecast, float coordinate) {
+  return (int)floorf(clamp(coordinate * forecast->strips_a_metre, -1e9f, 1e9f));
+}
+
+static void index_sweep(tsdp_forecast *forecast, int number) {
+  const tsdp_sweep *sweep = &forecast->sweeps[number];
+  if (number == 0) forecast->strips_a_metre = 1.0f / greater(2.0f * sweep->regard.radius, TSDP_TINY);
+  for (int axis = 0; axis < 2; ++axis) {
+    for (int strip = 0; strip < TSDP_STRIPS && number % 64 == 0; ++strip) forecast->strips[axis][strip][number / 64] = 0;
+    const int first = strip_of(forecast, vec_axis(sweep->low, axis));
+    const int last = strip_of(forecast, vec_axis(sweep->high, axis));
+    for (int strip = first; strip <= last && strip < first + TSDP_STRIPS; ++strip)
+      forecast->strips[axis][(unsigned)strip % TSDP_STRIPS][number / 64] |= (uint64_t)1 << number % 64;
+  }
+}
+
 void tsdp_forecast_add(tsdp_forecast *forecast, tsdp_timed from, tsdp_timed to, tsdp_regard regard) {
   if (forecast->sweep_count == TSDP_SWEEPS || !(to.time > from.time)) return;
   const vec3 reach = vec(regard.radius, regard.radius, regard.radius / regard.squash);
@@ -17,7 +33,8 @@ void tsdp_forecast_add(tsdp_forecast *forecast, tsdp_timed from, tsdp_timed to, 
                             from.time,
                             to.time,
                             regard};
-  forecast->sweeps[forecast->sweep_count++] = sweep;
+  forecast->sweeps[forecast->sweep_count] = sweep;
+  index_sweep(forecast, forecast->sweep_count++);
 }
 
 static bool misses_box(const tsdp_sweep *sweep, vec3 low, vec3 high) {
@@ -64,9 +81,13 @@ int tsdp_forecast_spells(const tsdp_forecast *forecast, vec3 point, tsdp_spell *
   int count = 0;
   for (int i = 0; i < forecast->mover_count && count < most; ++i)
     count += mover_spell(&forecast->movers[i], point, &spells[count]);
-  for (int i = 0; i < forecast->sweep_count && count < most; ++i)
-    if (!misses_box(&forecast->sweeps[i], point, point))
-      count += sweep_spell(&forecast->sweeps[i], point, &spells[count]);
+  const uint64_t *column = forecast->strips[0][(unsigned)strip_of(forecast, point.x) % TSDP_STRIPS];
+  const uint64_t *row = forecast->strips[1][(unsigned)strip_of(forecast, point.y) % TSDP_STRIPS];
+  for (int word = 0; 64 * word < forecast->sweep_count; ++word)
+    for (uint64_t near = column[word] & row[word]; near != 0 && count < most; near &= near - 1) {
+      const tsdp_sweep *sweep = &forecast->sweeps[64 * word + __builtin_ctzll(near)];
+      if (!misses_box(sweep, point, point)) count += sweep_spell(sweep, point, &spells[count]);
+    }
   return count;
 }
 

@@ -6,6 +6,7 @@
 #include "tsdp_world.h"
 
 #define TSDP_SWEEPS 4096
+#define TSDP_STRIPS 64
 #define TSDP_FORECAST_MOVERS 128
 
 /* How another vehicle is kept clear of. */
@@ -30,6 +31,9 @@ typedef struct {
 typedef struct {
   int sweep_count, mover_count;
   tsdp_sweep sweeps[TSDP_SWEEPS];
+  /* For x and for y, the plane is cut into strips, numbered round and round. Each has a bit for each sweep in it. */
+  float strips_a_metre;
+  uint64_t strips[2][TSDP_STRIPS][TSDP_SWEEPS / 64];
   tsdp_body movers[TSDP_FORECAST_MOVERS]; /* grown by their berth */
 } tsdp_forecast;
 
