@@ -5,7 +5,7 @@
 #define MOVING_TOLL 0.1f      /* a second, so that waiting is better than wandering */
 #define WORTH_REOPENING 0.05f /* seconds */
 #define EARLY_SHARE 0.1f      /* what time is worth while the goal is still taken */
-#define SWEEPS_AN_EFFORT 8
+#define SWEEPS_AN_EFFORT 24
 
 static void push(tsdp_booking *booking, tsdp_open_gap entry) {
   if (booking->open_count == TSDP_GAPS) return;
