@@ -151,12 +151,13 @@ def test_goals_at_speed_twice_and_outside_the_fence_and_then_ctrl_c(fly, probe):
 
 
 def test_a_dead_link_in_host_mode_is_a_fall_and_nothing_resumes(fly, probe):
-    flight, watcher = fly("link_dead:0.2:2.3", goal=[0, 0, 1], min_time=10), Watcher(probe)
+    # By then it hovers. The vehicle would keep a last setpoint's acceleration, and sag by an amount that timing sets.
+    flight, watcher = fly("link_dead:1.2:2.3", goal=[0, 0, 1], min_time=10), Watcher(probe)
     watcher.wait_for_end(flight)
     flight.finish(1)
-    assert flight.diagnosed("link", "fading") < 0.7
-    assert flight.diagnosed("locked", "link lost") < 2.3
+    assert flight.diagnosed("link", "fading") < 1.7
+    assert flight.diagnosed("locked", "link lost") < 3.3
     assert watcher.states[-1] == "locked"
     assert "fell" in flight.process.output
     times, heights = flight.columns("t", "z").T
-    assert heights[times < 2.1].min() > 0.8, "the motors run for 2 s"
+    assert heights[times < 3.1].min() > 0.8, "the motors run for 2 s"
