@@ -95,16 +95,8 @@ def _matched(baseline: Entrant, scenes: tuple[Scene, ...]) -> str:
         cells.append((abs(lacking), f"{ratio:.3f} in {len(pairs)}; {_least(theirs)} to {_least(mine)}"))
         if abs(lacking) < _SAME_CLEARANCE or ratio > _FAR_BEHIND or margin == (moved := max(margin + lacking, 0.0)):
             break
-        margin, entrant = (
-            moved,
-            Entrant(
-                method,
-                (
-                    *baseline.overrides,
-                    f"baselines.{method}.margin={moved:.4f}",
-                ),
-            ),
-        )
+        margin = moved
+        entrant = Entrant(method, (*baseline.overrides, f"baselines.{method}.margin={margin:.4f}"))
     return min(cells)[1] if cells else "none in common"
 
 

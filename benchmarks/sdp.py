@@ -52,11 +52,9 @@ class Relaxation:
         model, problem, n, deviations = self._model, self._problem, self._model.states, self._deviations
         constraints = [self._steps[0, :n] == 0, self._steps[-1, n:] == 0]
         constraints.append(deviations[1:, :n] == deviations[:-1] @ np.hstack([model.a, model.b]).T)
-        low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
-        high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
+        low, high = problem.box(model)
         if problem.top_speed is not None:
             velocity = list(model.velocity or ())
-            low[velocity], high[velocity] = -np.inf, np.inf
             constraints.append(cp.norm((self._center + deviations)[1:, velocity], axis=1) <= problem.top_speed)
         for i in range(len(low)):
             free = (self._center + deviations)[slice(1, None) if i < n else slice(-1), i]

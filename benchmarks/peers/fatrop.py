@@ -56,11 +56,7 @@ class Limits(NamedTuple):
 
 
 def limits(model: Model, problem: Problem) -> Limits:
-    low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
-    high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
-    if problem.top_speed is not None:
-        velocity = list(model.velocity or ())
-        low[velocity], high[velocity] = -np.inf, np.inf
+    low, high = problem.box(model)
     rows = len(problem.reference)
     return Limits(np.tile(low, (rows, 1)), np.tile(high, (rows, 1)), np.full(rows, problem.top_speed or np.inf))
 

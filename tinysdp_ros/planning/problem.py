@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .checks import Array
+from .model import Model
 
 
 class Keepout(NamedTuple):
@@ -28,6 +31,15 @@ class Problem(NamedTuple):
     state_max: Array | None = None
     top_speed: float | None = None
     """A limit on the length of a point mass's velocity, no wider than its box."""
+
+    def box(self, model: Model) -> tuple[Array, Array]:
+        """The least and the most of [x; u]. The velocity is left open where `top_speed` limits it."""
+        low = np.r_[model.state_min if self.state_min is None else self.state_min, model.input_min]
+        high = np.r_[model.state_max if self.state_max is None else self.state_max, model.input_max]
+        if self.top_speed is not None:
+            velocity = list(model.velocity or ())
+            low[velocity], high[velocity] = -np.inf, np.inf
+        return low, high
 
 
 class Solution(NamedTuple):

@@ -90,8 +90,7 @@ class _Admm:
     def _lift_constraints(self, problem: Problem) -> None:
         """Each keep-out becomes a half-space, margin + normalᵀz ≥ 0."""
         model, keepouts = self.solver.model, problem.keepouts
-        self.low = np.r_[model.state_min if problem.state_min is None else problem.state_min, model.input_min]
-        self.high = np.r_[model.state_max if problem.state_max is None else problem.state_max, model.input_max]
+        self.low, self.high = problem.box(model)
         self.top_speed, self.velocity = problem.top_speed, list(model.velocity or ())
         self.margins, self.multipliers = np.zeros((2, max(map(len, keepouts)), len(self.center)))
         self.normals = np.zeros((*self.margins.shape, len(self.lift.weights)))
